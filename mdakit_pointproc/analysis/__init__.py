@@ -1,0 +1,1 @@
+"""The four analyses: one pass over a trajectory, then an estimator."""

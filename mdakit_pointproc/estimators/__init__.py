@@ -1,0 +1,1 @@
+"""Series in, frozen results out. Nothing here knows about trajectories."""

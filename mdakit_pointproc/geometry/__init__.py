@@ -1,0 +1,1 @@
+"""Blocks of coordinates to series. Kernels keep no state between frames."""

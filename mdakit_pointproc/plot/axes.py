@@ -1,0 +1,40 @@
+"""What the figures share: axes, colours and time units."""
+
+from matplotlib.axes import Axes
+
+from ..estimators.result import Result
+from ..estimators.units import readable_unit
+
+#: Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def get_axes(ax: Axes | None) -> Axes:
+    """Return `ax`, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+
+
+def time_scale(result: Result, typical: float) -> tuple[float, str]:
+    """Return a factor for the result's times, and the unit in which `typical` then reads best."""
+    return readable_unit(typical, result.unit)
+
+
+def show_reason(ax: Axes, reason: str) -> Axes:
+    """Say on empty axes why there is nothing to draw."""
+    ax.text(0.5, 0.5, reason, ha="center", va="center", transform=ax.transAxes, color="0.35")
+    return ax
+
+
+def literal(text: str) -> str:
+    """Keep users' text from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def expect(result: object, kind: type, maker: str) -> None:
+    """Refuse a result of another kind, naming the function that makes the right one."""
+    if not isinstance(result, kind):
+        raise TypeError(f"This figure shows the result of {maker}, not a {type(result).__name__}.")
