@@ -1,0 +1,161 @@
+"""From stays to visits: vacancies, tolerance and censoring."""
+
+from __future__ import annotations
+
+import heapq
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs import check_choice, check_count, check_positive
+from .stays import (
+    Clock,
+    Integers,
+    Stays,
+    chain_ends,
+    join_pieces,
+    keep_frames,
+    occupied_periods,
+    run_of,
+)
+
+
+class Settings(NamedTuple):
+    """The options that the residence functions share."""
+
+    dt: float
+    time_unit: str
+    vacancies: str
+    tolerance: int
+    min_frames: int
+
+
+def check_settings(
+    places: int, dt: Any, time_unit: Any, vacancies: Any, tolerance: Any, min_frames: Any
+) -> Settings:
+    """Check the options, and choose `vacancies` from the number of places if it is None."""
+    if vacancies is None:
+        vacancies = "skip" if places == 1 else "end"
+    if not isinstance(time_unit, str):
+        raise TypeError(f"time_unit must be text, such as 'ps', not {time_unit!r}.")
+    return Settings(
+        check_positive(dt, "dt"),
+        time_unit,
+        check_choice(vacancies, "vacancies", ("skip", "end")),
+        check_count(tolerance, "tolerance"),
+        check_count(min_frames, "min_frames", least=1),
+    )
+
+
+class Visits(NamedTuple):
+    """Every visit, by arrival and then by length. Skipped vacant frames are not counted."""
+
+    guest: Integers
+    start: Integers
+    stop: Integers
+    run: Integers
+    #: The visit holds its run's first frame, or its last.
+    cut_start: NDArray[np.bool_]
+    cut_stop: NDArray[np.bool_]
+    #: The run goes on without the guest. Skipped vacant frames at its end do not show that.
+    exchanged: NDArray[np.bool_]
+    #: The longest vacancy that was skipped in the middle of the visit.
+    bridged: Integers
+    run_lengths: Integers
+
+    def select(self, which: NDArray[Any]) -> Visits:
+        """Return some of the visits."""
+        columns: list[Any] = [column[which] for column in self[:-1]]
+        return Visits._make([*columns, self.run_lengths])
+
+
+class Census(NamedTuple):
+    """How full the site was, as observed."""
+
+    n_frames: int
+    guest_frames: int
+    occupied_frames: int
+
+
+def find_visits(stays: Stays, settings: Settings) -> tuple[Visits, Census]:
+    """Apply `settings.vacancies` and then `settings.tolerance`, and mark what is censored."""
+    opens, closes = occupied_periods(stays)
+    run_stop = stays.run_lengths.cumsum()
+    run_start = run_stop - stays.run_lengths
+    census = Census(
+        int(run_stop[-1]), int((stays.stop - stays.start).sum()), int((closes - opens).sum())
+    )
+    first_frame, after_last_frame = run_start, run_stop
+    skipping = settings.vacancies == "skip" and 0 < census.occupied_frames < census.n_frames
+    if skipping:
+        clock = Clock(opens, closes)
+        stays = keep_frames(stays, clock)
+        # A vacant first or last frame ends up outside its run, where no visit can hold it.
+        first_frame, after_last_frame = clock(run_start + 1) - 1, clock(run_stop - 1) + 1
+        run_stop = stays.run_lengths.cumsum()
+    if settings.tolerance:
+        stays = _tolerate(stays, settings.tolerance)
+    guest, start, stop = stays.guest, stays.start, stays.stop
+    if stays.places > 1:
+        order = np.lexsort((stop, start))
+        guest, start, stop = guest[order], start[order], stop[order]
+    bridged = np.zeros(len(start), dtype=np.int64)
+    if skipping:
+        bridged = _longest_inside(start, stop, clock(closes[:-1]), opens[1:] - closes[:-1])
+    run = run_of(start, stays.run_lengths)
+    cut_start, cut_stop = start == first_frame[run], stop == after_last_frame[run]
+    columns = (guest, start, stop, run, cut_start, cut_stop, stop < run_stop[run], bridged)
+    return Visits(*columns, stays.run_lengths), census
+
+
+def _longest_inside(start: Integers, stop: Integers, seam: Integers, gap: Integers) -> Integers:
+    """Return the longest `gap` whose `seam` lies inside each visit, or 0."""
+    bounds = np.empty(2 * len(start), dtype=np.int64)
+    bounds[::2] = first = seam.searchsorted(start, side="right")
+    bounds[1::2] = after = seam.searchsorted(stop)
+    return np.maximum.reduceat(np.concatenate((gap, [0])), bounds)[::2] * (after > first)
+
+
+def _tolerate(stays: Stays, tolerance: int) -> Stays:
+    """Bridge absences of at most `tolerance` frames. The absent guest keeps its place."""
+    order = stays.guest.argsort(kind="stable")
+    guest, start, stop = stays.guest[order], stays.start[order], stays.stop[order]
+    gap = min(tolerance, int(stays.run_lengths.max()))
+    first, last = chain_ends(guest, start, stop, stays.run_lengths, gap)
+    if first.all():
+        return stays
+    arrival, departure = start[first], stop[last]
+    places = stays.places
+    if (np.sort(arrival)[places:] < np.sort(departure)[:-places]).any():
+        arrival = _admit(start, stop, first.cumsum() - 1, departure, places)
+    seen = arrival >= 0
+    return join_pieces(
+        guest[first][seen], arrival[seen], departure[seen], stays.run_lengths, places
+    )
+
+
+def _admit(
+    start: Integers, stop: Integers, chain: Integers, departure: Integers, places: int
+) -> Integers:
+    """Return the first frame at which each chain of stays finds a place free, or -1 if none.
+
+    Of the guests that want a place at once, the one that stays longest gets it.
+    """
+    order = np.lexsort((stop, -departure[chain], start))[::-1]
+    columns = (start, -departure[chain], stop, chain)
+    coming = list(zip(*(column[order].tolist() for column in columns), strict=True))
+    waiting: list[tuple[int, ...]] = []
+    held_until = [0] * places
+    arrival = [-1] * len(departure)
+    while coming or waiting:
+        from_waiting = waiting and (not coming or waiting[0] < coming[-1])
+        now, priority, leaves, index = heapq.heappop(waiting) if from_waiting else coming.pop()
+        if arrival[index] >= 0:
+            continue
+        if held_until[0] <= now:
+            arrival[index] = now
+            heapq.heapreplace(held_until, -priority)
+        elif held_until[0] < leaves:
+            heapq.heappush(waiting, (held_until[0], priority, leaves, index))
+    return np.array(arrival, dtype=np.int64)
