@@ -1,0 +1,96 @@
+"""The passages that the data hold, measured without a model. Times are in frames."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..laplacian import Floats, Integers
+from ..result import Estimate
+from .intervals import block_spread, log_interval, lower_bound
+from .steps import OUTSIDE, Steps
+
+#: Round trips are grouped into about this many blocks, in case neighbours are correlated.
+_BLOCKS = 50
+
+
+def entries(steps: Steps) -> Integers:
+    """Return the frames at which a passage starts: the first in A after B, and the reverse."""
+    fresh = steps.side != OUTSIDE
+    lag = steps.lag
+    fresh[lag:] &= ~steps.complete[:-lag] | (steps.color[:-lag] != steps.side[lag:])
+    return np.flatnonzero(fresh)
+
+
+class Observed:
+    """The passages that start on one side, finished or not, at every offset of the lag."""
+
+    def __init__(self, steps: Steps, side: int, finest_entries: Integers) -> None:
+        self._steps = steps
+        frames, lag = steps.frames, steps.lag
+        start = finest_entries if lag == 1 else entries(steps)
+        piece = frames.piece_of(start)
+        strand = frames.starts[piece] + frames.position[start] % lag
+        order = np.argsort(strand, kind="stable")
+        start, piece, strand = start[order], piece[order], strand[order]
+        finished = np.diff(strand, append=-1) == 0
+        left = frames.lengths[piece] - 1 - frames.position[start]
+        end = np.where(finished, np.roll(start, -1), start + left // lag * lag)
+
+        mine = steps.side[start] == side
+        start, end, self._finished = start[mine], end[mine], finished[mine]
+        self._waits = end - start
+        self.times = self._waits[self._finished]
+        #: From the last frame on this side to the first on the other.
+        self.events = steps.age[end[self._finished] - lag] + lag
+        self.n = math.ceil(len(self.times) / lag - 0.5) or int(self._finished.any())
+        #: The first frame of each block.
+        self.cuts = self._cut(finest_entries[steps.side[finest_entries] == side])
+        self._block = np.searchsorted(self.cuts, start, side="right") - 1
+
+    def _cut(self, starts: Integers) -> Integers:
+        """Cut each piece between round trips, where the process nearly forgets its past."""
+        frames = self._steps.frames
+        piece = frames.piece_of(starts)
+        rank = np.arange(len(starts)) - np.searchsorted(piece, piece)
+        # At a long lag one passage spans several round trips, and differently at each offset.
+        spanned = len(starts) * self._steps.lag / max(len(self._waits), 1)
+        trips = max(1, len(starts) // _BLOCKS, int(4 * (spanned - 1)))
+        return np.union1d(frames.starts, starts[(rank > 0) & (rank % trips == 0)])
+
+    @property
+    def unfinished_share(self) -> float:
+        """The share of the waiting time that the end of a piece cut short."""
+        return float(self._waits[~self._finished].sum() / max(self._waits.sum(), 1))
+
+    def mean_time(self) -> Estimate:
+        """Return the mean of the finished passages, or a lower bound if there are none."""
+        return self._mean(self.times) if self.n else self._bound()
+
+    def mean_event(self) -> Estimate:
+        """Return the mean duration of the transition events."""
+        return self._mean(self.events) if self.n else Estimate()
+
+    def time_per_arrival(self) -> Estimate:
+        """Return all the waiting time over the number of arrivals, or a lower bound."""
+        if not self.n:
+            return self._bound()
+        return self._ratio(self._block, self._waits, self._finished.astype(float))
+
+    def _mean(self, values: Integers) -> Estimate:
+        return self._ratio(self._block[self._finished], values, np.ones(len(values)))
+
+    def _ratio(self, block: Integers, times: Integers, events: Floats) -> Estimate:
+        influence = np.bincount(block, times / times.sum() - events / events.sum())
+        spread = block_spread(influence[np.bincount(block) > 0])
+        return log_interval(times.sum() / events.sum(), spread, self.n)
+
+    def _bound(self) -> Estimate:
+        steps = self._steps
+        if not len(self._waits):
+            return Estimate()
+        # A piece shorter than a crossing cannot show one, so it is no evidence against them.
+        away = np.minimum(steps.age, steps.frames.position + 1).max()
+        usable = np.maximum(self._waits - away, 0).sum() / steps.lag
+        return lower_bound(max(usable, self._waits.max()))

@@ -1,0 +1,212 @@
+"""What `mfpt` returns, and what it shares with the scans."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from ..inputs import check_choice
+from ..laplacian import Floats, Integers
+from ..result import Estimate, Headline, Result, Table
+from .distribution import Distribution, durations
+from .study import Study
+
+_DIRECTIONS = ("ab", "ba")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PassageResult(Result):
+    """What every first-passage result holds: the passages as they were observed.
+
+    Attributes
+    ----------
+    a, b : tuple of int
+        The labels of A and of B.
+    direct_ab, direct_ba : Estimate
+        The mean of the finished passages, in the unit of `dt`, or a lower bound.
+    n_ab, n_ba : int
+        The number of finished passages; at a lag above 1, their mean over the offsets.
+    unfinished_fraction : float
+        The share of the waiting time that the ends of runs cut off, in the worse direction.
+        The direct means are too short by about this share.
+    seed : int
+        The seed for the simulation of second-order models.
+    """
+
+    paper: ClassVar[str] = (
+        "Suárez, Adelman and Zuckerman, J. Chem. Theory Comput. 2016, doi:10.1021/acs.jctc.6b00339"
+    )
+
+    a: tuple[int, ...]
+    b: tuple[int, ...]
+    direct_ab: Estimate
+    direct_ba: Estimate
+    n_ab: int
+    n_ba: int
+    unfinished_fraction: float
+    seed: int
+
+    def headlines(self) -> list[Headline]:
+        """Return the direct means and the numbers of passages."""
+        return [
+            Headline("Direct mean, A to B", self.direct_ab, self.unit),
+            Headline("Direct mean, B to A", self.direct_ba, self.unit),
+            Headline("Passages, A to B", self.n_ab),
+            Headline("Passages, B to A", self.n_ba),
+        ]
+
+
+def shared_fields(study: Study, dt: float, time_unit: str) -> dict[str, Any]:
+    """Return the fields of a `PassageResult`, but for the verdict and notes."""
+    forth, back = study.observed
+    return {
+        "dt": dt,
+        "time_unit": time_unit,
+        "a": study.frames.a,
+        "b": study.frames.b,
+        "direct_ab": forth.mean_time().scaled(dt),
+        "direct_ba": back.mean_time().scaled(dt),
+        "n_ab": forth.n,
+        "n_ba": back.n,
+        "unfinished_fraction": max(forth.unfinished_share, back.unfinished_share),
+        "seed": study.seed,
+    }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PassageTimes(PassageResult):
+    """Mean first-passage times between A and B. Times are in the unit of `dt`.
+
+    The fields `a`, `b`, `direct_ab`, `direct_ba`, `n_ab`, `n_ba`, `unfinished_fraction` and
+    `seed` are those of `PassageResult`.
+
+    Attributes
+    ----------
+    ab, ba : Estimate
+        The mean first-passage time from A to B and from B to A, by `method`.
+    method : str
+        The estimator.
+    lag : int
+        The frames in one step.
+    history : int or None
+        The frames looked back; None if all were, or if the method has no use for a limit.
+    times_ab, times_ba : numpy.ndarray
+        The duration of each finished passage, at every offset of the lag.
+    events_ab, events_ba : numpy.ndarray
+        The duration of each one's transition event: from its last frame in the macrostate that
+        it leaves to its first in the other.
+    event_ab, event_ba : Estimate
+        The means of those durations.
+    states : numpy.ndarray
+        The labels seen, in order.
+    dropped : numpy.ndarray
+        The labels left out of the model as not connected to A and B.
+    population_alpha, population_beta : numpy.ndarray
+        For each of `states`, the steady probability of being there having been last in A, or
+        last in B. Together they sum to 1. NaN for a state that is not in the model.
+    committor : numpy.ndarray
+        For each of `states`, the share that was last in B. At equilibrium this is the
+        probability of reaching B before A.
+    unknown_fraction : float
+        The share of the frames outside A and B whose colour `history` does not reveal.
+    fallback_fraction : float
+        The share of a second-order model's simulated steps that were of first order.
+    """
+
+    title: ClassVar[str] = "First-passage times"
+
+    ab: Estimate
+    ba: Estimate
+    method: str
+    lag: int
+    history: int | None
+    times_ab: Floats
+    times_ba: Floats
+    events_ab: Floats
+    events_ba: Floats
+    event_ab: Estimate
+    event_ba: Estimate
+    states: Integers
+    dropped: Integers
+    population_alpha: Floats
+    population_beta: Floats
+    committor: Floats
+    unknown_fraction: float
+    fallback_fraction: float
+    #: The model's steady flux between nodes 2 * (index in `states`) + colour.
+    _source: Integers
+    _target: Integers
+    _flux: Floats
+
+    def passage_distribution(self, direction: str = "ab") -> Distribution:
+        """Return the model's distribution of first-passage times, for "ab" or "ba".
+
+        Colour makes the mean exact, but not the shape: compare it with `times_ab`.
+        """
+        return self._durations(direction, events=False)
+
+    def event_distribution(self, direction: str = "ab") -> Distribution:
+        """Return the model's distribution of transition-event durations, for "ab" or "ba".
+
+        Colour does not make these exact: in long runs, prefer the observed `event_ab`.
+        """
+        return self._durations(direction, events=True)
+
+    @cached_property
+    def _distributions(self) -> dict[tuple[int, bool], Distribution]:
+        return {}
+
+    def _durations(self, direction: str, events: bool) -> Distribution:
+        color = _DIRECTIONS.index(check_choice(direction, "direction", _DIRECTIONS))
+        if (color, events) not in self._distributions:
+            waiting = np.zeros((len(self.states), 2), bool)
+            waiting[:, color] = ~np.isin(self.states, self.a + self.b) if events else True
+            flux = sparse.csr_array(
+                (self._flux, (self._source, self._target)), shape=(waiting.size,) * 2
+            )
+            self._distributions[color, events] = durations(
+                flux, color, waiting.ravel(), self.lag * self.dt, events=events
+            )
+        return self._distributions[color, events]
+
+    def headlines(self) -> list[Headline]:
+        """Return the passage times, with what was observed beside them."""
+        observed = super().headlines()
+        setting = f"{self.method}, lag {self.lag}"
+        if self.history is not None:
+            setting += f", history {self.history}"
+        return [
+            Headline("MFPT, A to B", self.ab, self.unit),
+            Headline("MFPT, B to A", self.ba, self.unit),
+            *(observed[2:] if self.method == "direct" else observed),
+            Headline("Transition event, A to B", self.event_ab, self.unit),
+            Headline("Transition event, B to A", self.event_ba, self.unit),
+            Headline("Method", setting),
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary, the "states", the observed "passages" and the "distribution"."""
+        curves = [self.passage_distribution(direction) for direction in _DIRECTIONS]
+        return super().tables() | {
+            "states": {
+                "label": self.states,
+                "population last in A": self.population_alpha,
+                "population last in B": self.population_beta,
+                "committor": self.committor,
+            },
+            "passages": {
+                "direction": ["A to B"] * len(self.times_ab) + ["B to A"] * len(self.times_ba),
+                f"time ({self.unit})": np.r_[self.times_ab, self.times_ba],
+                f"transition event ({self.unit})": np.r_[self.events_ab, self.events_ba],
+            },
+            "distribution": {
+                "direction": ["A to B"] * len(curves[0].time) + ["B to A"] * len(curves[1].time),
+                f"time ({self.unit})": np.concatenate([curve.time for curve in curves]),
+                "survival": np.concatenate([curve.survival for curve in curves]),
+                f"density (1/{self.unit})": np.concatenate([curve.density for curve in curves]),
+            },
+        }

@@ -1,0 +1,175 @@
+"""Labels as numbered states, and the steps between them with their colours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..inputs import Series, as_integer_runs, check_count
+from ..laplacian import Floats, Integers, Mask
+
+#: Sides of a state, colours of a frame and directions of a passage share these numbers:
+#: 0 is A, last in A, or from A; 1 is the same for B.
+OUTSIDE = UNKNOWN = 2
+SIDES = (0, 1)
+MOST_STATES = 100_000
+MOST_FRAMES = 500_000_000
+_LARGEST_TABLE = 2**22
+
+
+def renumber(values: Integers) -> tuple[Integers, Integers]:
+    """Return the distinct values, none negative, in order, and each value's place among them."""
+    if values.max(initial=0) < _LARGEST_TABLE:
+        seen = np.zeros(int(values.max(initial=0)) + 1, bool)
+        seen[values] = True
+        return np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[values]
+    ordered = np.sort(values)
+    distinct = ordered[np.r_[True, ordered[1:] != ordered[:-1]]].astype(np.int64)
+    return distinct, np.searchsorted(distinct, values).astype(np.int32)
+
+
+def _macrostate(labels: Any, name: str) -> tuple[int, ...]:
+    if isinstance(labels, np.ndarray):
+        labels = labels.ravel().tolist()
+    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
+    members = {
+        check_count(label, f"A label in {name}", most=2**63 - 1)
+        for label in (labels if several else [labels])
+    }
+    if not members:
+        raise ValueError(f"{name} is empty: give a label or a collection of labels.")
+    return tuple(sorted(members))
+
+
+class Frames:
+    """The assigned frames of all runs, end to end, in unbroken pieces."""
+
+    def __init__(self, labels: Series, a: Any, b: Any) -> None:
+        self.a, self.b = _macrostate(a, "a"), _macrostate(b, "b")
+        if shared := sorted(set(self.a) & set(self.b)):
+            raise ValueError(f"a and b must not overlap, but both hold label {shared[0]}.")
+        runs = [run for run in as_integer_runs(labels, "labels") if len(run)]
+        lengths = np.array([len(run) for run in runs])
+        check_count(int(lengths.sum()), "The number of frames", most=MOST_FRAMES)
+        values = np.concatenate(runs) if len(runs) > 1 else runs[0]
+        first = np.zeros(len(values), bool)
+        first[np.cumsum(lengths) - lengths] = True
+        if values.min() < 0:
+            first[1:] |= values[:-1] < 0
+            first, values = first[values >= 0], values[values >= 0]
+        self.labels, self.state = renumber(values)
+        self.n_states = len(self.labels)
+        if self.n_states > MOST_STATES:
+            raise ValueError(
+                f"labels hold {self.n_states:,} states, and the limit is {MOST_STATES:,}. "
+                "Bin a continuous coordinate first."
+            )
+        self.side = np.full(self.n_states, OUTSIDE, np.int8)
+        self.side[np.isin(self.labels, self.a)] = 0
+        self.side[np.isin(self.labels, self.b)] = 1
+        self.starts = np.flatnonzero(first)
+        self.lengths = np.diff(self.starts, append=len(values))
+        self.longest = int(self.lengths.max(initial=0))
+        #: Frames since the start of the piece.
+        self.position = np.arange(len(values), dtype=np.int32)
+        self.position -= np.repeat(self.starts.astype(np.int32), self.lengths)
+
+    @cached_property
+    def visits(self) -> Integers:
+        """The number of frames in each state."""
+        return np.bincount(self.state, minlength=self.n_states)
+
+    def piece_of(self, frame: Integers) -> Integers:
+        """Return the piece that holds each frame."""
+        return np.searchsorted(self.starts, frame, side="right") - 1
+
+    def color_edges(self, source: Integers, target: Integers) -> tuple[Integers, Integers]:
+        """Return the nodes, 2 * state + colour, that edges join in each colour: (edges, 2)."""
+        reached = self.side[target, None]
+        after = np.where(reached == OUTSIDE, SIDES, reached)
+        return 2 * source[:, None] + SIDES, 2 * target[:, None] + after
+
+
+class Steps:
+    """The step from each frame to the one `lag` later, as if only every lag-th frame were saved.
+
+    All `lag` offsets are used. Arrays over frames describe the step that starts there.
+    """
+
+    def __init__(self, frames: Frames, lag: int) -> None:
+        self.frames = frames
+        self.lag = lag = min(lag, max(frames.longest, 1))
+        self.side = frames.side[frames.state]
+        #: False where the piece ends before the step does.
+        self.complete = np.zeros(len(self.side), bool)
+        self.complete[:-lag] = frames.position[lag:] >= lag
+        self.age, self.color = self._look_back()
+
+    def _look_back(self) -> tuple[Integers, Integers]:
+        """Return the frames since A or B was last visited, and which of them it was."""
+        n_frames = len(self.side)
+        frame = np.arange(n_frames, dtype=np.int32)
+        last = np.full(n_frames + -n_frames % self.lag, -1, np.int32)
+        np.copyto(last[:n_frames], frame, where=self.side != OUTSIDE)
+        last = np.maximum.accumulate(last.reshape(-1, self.lag)).ravel()[:n_frames]
+        age = frame - last
+        color = self.side[last]
+        color[age > self.frames.position] = UNKNOWN
+        return age, color
+
+    @cached_property
+    def _edges(self) -> tuple[Integers, Integers, Integers]:
+        state, n_states = self.frames.state, self.frames.n_states
+        pairs = np.empty(len(state), np.int64)
+        pairs[: -self.lag] = state[: -self.lag] * np.int64(n_states) + state[self.lag :]
+        pairs[~self.complete] = n_states**2
+        distinct, edge = renumber(pairs)
+        return *np.divmod(distinct[:-1], max(n_states, 1)), edge
+
+    @property
+    def source(self) -> Integers:
+        """The first state of each distinct step, or edge."""
+        return self._edges[0]
+
+    @property
+    def target(self) -> Integers:
+        """The second state of each edge."""
+        return self._edges[1]
+
+    @property
+    def edge(self) -> Integers:
+        """The edge of each step; one past the last edge for an incomplete step."""
+        return self._edges[2]
+
+    @cached_property
+    def colored_edges(self) -> tuple[Integers, Integers]:
+        """The nodes that each edge joins in each colour."""
+        return self.frames.color_edges(self.source, self.target)
+
+    @cached_property
+    def outside(self) -> Mask:
+        """Which steps start outside A and B."""
+        return self.complete & (self.side == OUTSIDE)
+
+    @cached_property
+    def oldest(self) -> int:
+        """The history beyond which no further colour is learnt."""
+        return int(self.age.max(initial=0, where=self.complete & (self.color != UNKNOWN)))
+
+    def colors(self, history: int | Integers | None) -> Integers:
+        """Return the colours known from looking back at most `history` frames."""
+        if history is None:
+            return self.color
+        return np.where(self.age <= history, self.color, np.int8(UNKNOWN))
+
+    def kinds(self, history: int | Integers | None) -> Integers:
+        """Return 3 * edge + colour for each step."""
+        return 3 * self.edge.astype(np.intp) + self.colors(history)
+
+    def count(self, kinds: Integers) -> Floats:
+        """Count the steps by edge and colour: (edges, 3)."""
+        counts = np.bincount(kinds, minlength=3 * len(self.source) + 3)
+        return counts.reshape(-1, 3)[:-1].astype(float)

@@ -1,0 +1,152 @@
+"""Any method's estimate from one set of steps, with the work that they share done once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..laplacian import Floats, Integers, Mask
+from ..result import Estimate
+from .intervals import block_spread, log_interval
+from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
+from .observed import Observed, entries
+from .steps import SIDES, UNKNOWN, Frames, Steps
+
+#: The estimators that `mfpt` offers.
+METHODS = ("direct", "markov", "color", "markov+color", "second-order", "second-order+color")
+#: With all the history, this is the least biased model, against which the others are checked.
+BEST = "markov+color"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One method's answer, with times in frames."""
+
+    times: tuple[Estimate, ...] = (Estimate(), Estimate())
+    #: The steady flux between states with colours; None if the model does not join A and B.
+    flux: sparse.csr_array | None = None
+    #: By direction, the influence of each block on log(time); None for a simulated model.
+    influence: tuple[Floats, ...] | None = None
+    fallback_fraction: float = math.nan
+
+
+def history_used(method: str, history: int | None, lag: int) -> int | None:
+    """Return the history that a method works with; None is all there is, or has no meaning."""
+    if method in ("direct", "markov"):
+        return None
+    # A state from infinitely long ago tells nothing, so this method needs a finite default.
+    return lag if method == "second-order" and history is None else history
+
+
+class Study:
+    """The data at one lag."""
+
+    def __init__(self, frames: Frames, lag: int, seed: int) -> None:
+        self.frames, self.lag, self.seed = frames, lag, seed
+        self.steps = Steps(frames, lag)
+        finest = entries(self.steps if lag == 1 else Steps(frames, 1))
+        self.observed = [Observed(self.steps, side, finest) for side in SIDES]
+        self._fits: dict[tuple[str, int | None], Fit] = {}
+
+    @cached_property
+    def _edge_counts(self) -> Floats:
+        return np.bincount(self.steps.edge)[:-1].astype(float)
+
+    @cached_property
+    def _kept(self) -> Mask:
+        steps = self.steps
+        return connected_edges(steps.source, steps.target, self._edge_counts, self.frames.side)
+
+    @property
+    def connected(self) -> bool:
+        """Whether the steps, put together, lead from A to B and back."""
+        return bool(self._kept.any())
+
+    @cached_property
+    def _markov(self) -> MarkovModel:
+        return MarkovModel(self.steps, self._edge_counts, self._kept)
+
+    def fit(self, method: str, history: int | None = None) -> Fit:
+        """Return the estimate of one method."""
+        history = history_used(method, history, self.lag)
+        if history is not None:
+            history = min(history, self.frames.longest)
+            if method in ("color", BEST) and history >= self.steps.oldest:
+                history = None
+        if (method, history) not in self._fits:
+            self._fits[method, history] = self._fit(method, history)
+        return self._fits[method, history]
+
+    def dropped(self, method: str, history: int | None = None) -> Mask:
+        """Mark the states that a method's model leaves out."""
+        flux = self.fit(method, history).flux
+        if method == "direct" or flux is None:
+            return np.zeros(self.frames.n_states, bool)
+        if method.startswith("second-order"):
+            return np.bincount(self.steps.source, self._kept, self.frames.n_states) == 0
+        return flux.sum(axis=1).reshape(-1, 2).sum(axis=1) == 0
+
+    def long_lag_limit(self, side: int) -> float:
+        """Return lag / p(target): the passage time from `side` if frames were independent."""
+        arrived = self.frames.visits[self.frames.side == 1 - side].sum()
+        return self.lag * len(self.frames.state) / arrived if arrived else math.nan
+
+    @cached_property
+    def with_half_the_history(self) -> Fit:
+        """The best estimate if every frame could look back only half way to its piece's start."""
+        return self._first_order(BEST, self.frames.position // 2)
+
+    def unknown_fraction(self, history: int | None) -> float:
+        """Return the share of the steps from outside A and B whose colour is not known."""
+        outside = self.steps.outside
+        unknown = outside & (self.steps.colors(history) == UNKNOWN)
+        return np.count_nonzero(unknown) / max(np.count_nonzero(outside), 1)
+
+    def _fit(self, method: str, history: int | None) -> Fit:
+        if method == "direct":
+            times = tuple(observed.mean_time() for observed in self.observed)
+            return replace(self.fit("color"), times=times, influence=None)
+        if not self.connected:
+            return Fit(tuple(observed.time_per_arrival() for observed in self.observed))
+        if method.startswith("second-order"):
+            return self._second_order(history, use_color=method.endswith("color"))
+        return self._first_order(method, history)
+
+    def _first_order(self, method: str, history: int | Integers | None) -> Fit:
+        kinds = self.steps.kinds(history)
+        solution: Solution | None
+        if method == "markov":
+            solution = self._markov.solution()
+        else:
+            counts = self.steps.count(kinds)
+            share = method == BEST and counts[:, UNKNOWN].any()
+            solution = colored_model(self.steps, counts, self._markov if share else None)
+        if solution is None:
+            return Fit()
+        influence, times = [], []
+        for observed, time, gradient in zip(
+            self.observed, solution.times, solution.gradient, strict=True
+        ):
+            by_step = np.append(gradient, np.zeros(3))[kinds]
+            influence.append(np.add.reduceat(by_step, observed.cuts))
+            times.append(log_interval(time * self.lag, block_spread(influence[-1]), observed.n))
+        return Fit(tuple(times), solution.flux, tuple(influence))
+
+    def _second_order(self, history: int | None, use_color: bool) -> Fit:
+        # Only these methods need numba, which is slow to import.
+        from .second_order import SecondOrderModel
+
+        model = SecondOrderModel(self.steps, self._kept, history, use_color)
+        simulation, spreads = model.solve(self.observed[0].cuts, self.seed)
+        solution = steady_state(self.steps, simulation.counts)
+        if solution is None or np.isnan(simulation.times).any():
+            return Fit()
+        times = tuple(
+            log_interval(time * self.lag, spread, observed.n)
+            for time, spread, observed in zip(simulation.times, spreads, self.observed, strict=True)
+        )
+        return Fit(times, solution.flux, None, simulation.fallback_fraction)

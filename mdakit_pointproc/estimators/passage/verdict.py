@@ -1,0 +1,199 @@
+"""Whether an estimate can be trusted: enough passages, enough history, long enough runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from ..result import Verdict, worst
+from ..units import format_time
+from .intervals import FEW, block_spread
+from .steps import SIDES
+from .study import BEST, Fit, Study
+
+Finding = tuple[Verdict, str]
+DIRECTIONS = ("A to B", "B to A")
+
+#: The ratios of an interval's ends above which it is uncertain, and insufficient.
+_WIDE, _TOO_WIDE = 4, 10
+#: A bias of this many standard errors costs a 95% interval three points of coverage.
+_HARMLESS_BIAS = 0.5
+#: No relative bias below this is worth a warning, however precise the estimate.
+_NEGLIGIBLE_BIAS = 0.01
+#: The largest shares of dropped frames, of fallbacks and of unknown colours that are still "ok".
+_MOST_DROPPED = _MOST_FALLBACKS = 0.05
+_MOST_UNKNOWN = 0.25
+#: A time within this factor of lag / p(target) says nothing about kinetics.
+_UNRESOLVED = 1.5
+
+
+def conclude(findings: Iterable[Finding]) -> tuple[Verdict, tuple[str, ...]]:
+    """Return the worst verdict, and the notes with the gravest first."""
+    ordered = sorted(findings, key=lambda found: (found[0] == "ok", found[0] == "uncertain"))
+    return worst(verdict for verdict, _ in ordered), tuple(note for _, note in ordered)
+
+
+def differs(fit: Fit, other: Fit, side: int) -> bool:
+    """Tell whether two estimates from the same data differ by enough to spoil `fit`'s interval."""
+    own, theirs = fit.times[side], other.times[side]
+    gap, error = abs(math.log(own.value / theirs.value)), own.stderr / own.value
+    if math.isnan(gap):
+        return True
+    if gap <= max(_HARMLESS_BIAS * error, _NEGLIGIBLE_BIAS):
+        return False
+    if fit.influence is None or other.influence is None:
+        return gap > error
+    # Both come from the same passages, so their difference is known better than either.
+    chance = 2.5 * block_spread(fit.influence[side] - other.influence[side]).error
+    return gap > min(chance, 2 * error)
+
+
+class Review:
+    """The checks on the estimates of one study."""
+
+    def __init__(self, study: Study, dt: float, unit: str) -> None:
+        self._study, self._dt, self._unit = study, dt, unit
+
+    def findings(self, method: str, history: int | None) -> Iterator[Finding]:
+        """Yield all that is weak about one estimate."""
+        study = self._study
+        yield from self.sampling(method, history)
+        fit = study.fit(method, history)
+        if method == "direct" or fit.flux is None:
+            return
+        yield from self.short_runs()
+        yield from self._model_bias(method, history)
+        if fit.fallback_fraction > 0:
+            yield (
+                "uncertain" if fit.fallback_fraction > _MOST_FALLBACKS else "ok",
+                f"{100 * fit.fallback_fraction:.2g}% of the simulated steps fell back to first "
+                "order, for want of data on that state with that history.",
+            )
+
+    def sampling(self, method: str, history: int | None) -> Iterator[Finding]:
+        """Yield what is weak about the data, whatever the model's bias."""
+        study, frames = self._study, self._study.frames
+        for side, name in zip(SIDES, "AB", strict=True):
+            if not (frames.side == side).any():
+                yield "insufficient", f"No frame is in {name}. Check its definition, or run longer."
+        if study.lag >= frames.longest:
+            yield "insufficient", f"No run is long enough for one step at a lag of {study.lag}."
+            return
+        fit = study.fit(method, history)
+        if method != "direct" and study.connected and fit.flux is None:
+            yield (
+                "insufficient",
+                f'The "{method}" model does not get from A to B and back with this history. '
+                f'Use "{BEST}", more history or longer runs.',
+            )
+            return
+        if method != "direct" and not study.connected and any(o.n for o in study.observed):
+            yield (
+                "uncertain",
+                "No connected set of states holds both A and B, so no model was built. A time "
+                "given is all the waiting over the number of arrivals, which assumes exponential "
+                "passage times where runs end early.",
+            )
+        for side in SIDES:
+            yield from self._passages(fit, side)
+        yield from self._unfinished(method)
+        yield from self._dropped(method, history)
+        if study.lag > 1:
+            yield (
+                "ok",
+                f"At a lag of {study.lag} frames brief visits to A and B are missed, which "
+                "lengthens the times. A lag of 1 has the least of this error.",
+            )
+
+    def short_runs(self) -> Iterator[Finding]:
+        """Yield a finding if even all the history that the runs hold may be too little."""
+        study = self._study
+        unknown = study.unknown_fraction(None)
+        if unknown > _MOST_UNKNOWN:
+            yield (
+                "uncertain",
+                f"The runs are too short to tell whether A or B came last for {unknown:.0%} of "
+                "the frames outside them. The estimate leans on the Markov assumption, which "
+                "often makes times too short. Longer runs would help.",
+            )
+        elif change := self._change(study.fit(BEST), study.with_half_the_history):
+            yield (
+                "uncertain",
+                f"The runs are too short for the estimate to level off: with half the history, "
+                f'"{BEST}" goes {change}. Expect a bias of that size or more, which the interval '
+                "does not include. Longer runs would help.",
+            )
+
+    def _time(self, frames: float) -> str:
+        return format_time(frames * self._dt, self._unit)
+
+    def _change(self, fit: Fit, other: Fit) -> str:
+        return " and ".join(
+            f"from {self._time(fit.times[side].value)} to {self._time(other.times[side].value)} "
+            f"({DIRECTIONS[side]})"
+            for side in SIDES
+            if differs(fit, other, side)
+        )
+
+    def _model_bias(self, method: str, history: int | None) -> Iterator[Finding]:
+        fit, best = self._study.fit(method, history), self._study.fit(BEST)
+        if fit is not best and (change := self._change(fit, best)):
+            yield (
+                "uncertain",
+                f'This model looks biased: with "{BEST}" and all the history, the time goes '
+                f"{change}. The interval does not include that bias.",
+            )
+
+    def _passages(self, fit: Fit, side: int) -> Iterator[Finding]:
+        time, n, direction = fit.times[side], self._study.observed[side].n, DIRECTIONS[side]
+        if math.isnan(time.value):
+            note = f"No passage from {direction} was seen."
+            if time.low > 0:
+                note += (
+                    f" If passage times are exponential, the mean exceeds {self._time(time.low)}."
+                )
+            yield "insufficient", note
+            return
+        width = time.high / time.low
+        if n < FEW or width > _WIDE:
+            seen = {0: "No whole passage", 1: "Only 1 passage"}.get(n, f"Only {n} passages")
+            yield (
+                "insufficient" if width > _TOO_WIDE else "uncertain",
+                f"{seen} from {direction} {'were' if n > 1 else 'was'} seen, and the interval "
+                f"spans a factor of {width:.3g}. More or longer runs would help.",
+            )
+        elif time.value < _UNRESOLVED * self._study.long_lag_limit(side):
+            yield (
+                "uncertain",
+                f"The time from {direction} is close to what independent frames would give, "
+                f"{self._time(self._study.long_lag_limit(side))}, so it reflects the spacing of "
+                "the frames more than the kinetics. Save frames more often, or shorten the lag.",
+            )
+
+    def _unfinished(self, method: str) -> Iterator[Finding]:
+        shares = []
+        for observed, time in zip(
+            self._study.observed, self._study.fit("direct").times, strict=True
+        ):
+            harmless = max(1.5 * _HARMLESS_BIAS * time.stderr / time.value, _NEGLIGIBLE_BIAS)
+            if observed.n and observed.unfinished_share > min(harmless, 0.5):
+                shares.append(observed.unfinished_share)
+        if shares:
+            verdict: Verdict = "insufficient" if max(shares) > 0.5 else "uncertain"
+            yield (
+                verdict if method == "direct" else "ok",
+                f"The direct mean is likely too short: {max(shares):.0%} of the waiting time is in "
+                f'passages that the end of a run cut off. "{BEST}" uses that time too.',
+            )
+
+    def _dropped(self, method: str, history: int | None) -> Iterator[Finding]:
+        frames, dropped = self._study.frames, self._study.dropped(method, history)
+        if dropped.any():
+            share = frames.visits[dropped].sum() / len(frames.state)
+            labels = ", ".join(map(str, frames.labels[dropped][:5]))
+            yield (
+                "uncertain" if share > _MOST_DROPPED else "ok",
+                f"Dropped as not connected to A and B both ways: {dropped.sum():,} of "
+                f"{frames.n_states:,} states ({labels}{', ...' if dropped.sum() > 5 else ''}), "
+                f"with {100 * share:.2g}% of the frames.",
+            )
