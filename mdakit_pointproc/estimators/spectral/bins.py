@@ -1,0 +1,85 @@
+"""Bins along the signal, none of them too thinly sampled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .trace import Floats, Integers, Trace
+
+MOST_BINS = 200
+#: The paper's share of the frames for each outer bin. Here it guards every bin.
+_LEAST_SHARE = 5e-4
+_LEAST_FRAMES = 20
+_LEAST_VISITS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """The `edges` of the bins, each frame's bin (`labels`), and each bin's `shares` of frames."""
+
+    edges: Floats
+    labels: Integers
+    shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.shares)
+
+
+def make_bins(trace: Trace, n_bins: int | None) -> Bins:
+    """Cut the signal into at most `n_bins` bins; by default, more for longer signals."""
+    if n_bins is None:
+        n_bins = int(np.clip(len(trace) ** (1 / 3) / 2.5, 10, 50))
+    ordered = np.sort(trace.values)
+    least = int(max(_LEAST_SHARE * len(trace), min(_LEAST_FRAMES, len(trace) // 4)))
+    edges = _first_edges(ordered, n_bins, least)
+    labels = np.searchsorted(edges[1:-1], trace.values, side="right")
+
+    arrives = np.append(True, labels[1:] != labels[:-1])
+    arrives[trace.ends[:-1]] = True
+    frames = np.bincount(labels, minlength=len(edges) - 1)
+    visits = np.bincount(labels[arrives], minlength=len(edges) - 1)
+    firsts = _merge_thin_bins(frames, visits, least)
+    merged = np.searchsorted(firsts, np.arange(len(frames)), side="right") - 1
+    shares = np.add.reduceat(frames, firsts) / len(trace)
+    return Bins(np.append(edges[firsts], edges[-1]), merged[labels], shares)
+
+
+def _first_edges(ordered: Floats, n_bins: int, least: int) -> Floats:
+    """Give each level of a discrete signal a bin; else space edges by both width and count.
+
+    Widths alone are spoilt by outliers, and counts alone miss barriers and rare states.
+    """
+    levels = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    if len(levels) == 1:
+        return levels[0] + np.array([-0.5, 0.5])
+    between = levels[:-1] + np.diff(levels) / 2
+    if len(levels) > n_bins:
+        low, high = ordered[least], ordered[-1 - least]
+        ranks = np.searchsorted(ordered, levels[1:]) / len(ordered)
+        position = (ranks + (np.clip(between, low, high) - low) / ((high - low) or 1.0)) / 2
+        wanted = np.arange(1, n_bins) / n_bins
+        if n_bins > 4:  # The outer bins are the purest: keep them as small as is safe.
+            wanted = np.linspace(_LEAST_SHARE, 1 - _LEAST_SHARE, n_bins - 1)
+        nearest = np.rint(np.interp(wanted, position, np.arange(len(position)))).astype(int)
+        between = between[np.unique(nearest)]
+    first = levels[0] - (levels[1] - levels[0]) / 2
+    last = levels[-1] + (levels[-1] - levels[-2]) / 2
+    return np.concatenate([[first], between, [last]])
+
+
+def _merge_thin_bins(frames: Integers, visits: Integers, least: int) -> Integers:
+    """Return the first bin of each group, after joining thin bins to their thinner neighbour."""
+    firsts = np.arange(len(frames))
+    while len(firsts) > 2:
+        filled = np.minimum(
+            np.add.reduceat(frames, firsts) / max(least, 1),
+            np.add.reduceat(visits, firsts) / _LEAST_VISITS,
+        )
+        thinnest = int(np.argmin(filled))
+        if filled[thinnest] >= 1:
+            break
+        left, _, right = np.pad(filled, 1, constant_values=np.inf)[thinnest : thinnest + 3]
+        firsts = np.delete(firsts, thinnest if left < right else thinnest + 1)
+    return firsts

@@ -1,0 +1,93 @@
+"""The two states behind the slow eigenfunction: whether they exist, and how large they are."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from .bootstrap import Bootstrap, ratio
+from .plateau import Plateau
+from .trace import Floats, Trace
+
+#: Frames that are pooled into a pure state when the quality is 1.
+_PURE_FRAMES = 2000
+
+
+def hidden_shape(
+    trace: Trace, series: Floats, plateau: Plateau, bootstrap: Bootstrap
+) -> tuple[Floats, Floats]:
+    """Return replicates of the population of the low state, and of the "continuity".
+
+    Both come from products of `series`, averaged in up to four successive boxes. The gaps between
+    the boxes let noise and fast processes drop out, which leaves the moments of the hidden slow
+    variable. Its skewness gives the population. The continuity is 0 if it takes two values,
+    and 1 if it is Gaussian.
+    """
+    relaxation = 1 / plateau.rate[0]
+    quality = np.minimum(plateau.amplitude, 1.0)
+    room = trace.longest_lag
+    gap = max(plateau.lag, int(min(relaxation / 20, room / 12)))
+    width = int(max(1, min(relaxation * (0.25 - 0.2 * quality[0]), (room - 3 * gap) / 5)))
+    moment = _box_moments(trace, series, width, width - 1 + gap, bootstrap)
+
+    near = (moment[0, 1] + moment[1, 2] + moment[2, 3]) / 3
+    far = (moment[0, 2] + moment[1, 3]) / 2
+    skewness = ratio((moment[0, 1, 2] + moment[1, 2, 3]) / 2, far * np.sqrt(quality))
+    unexplained = (
+        moment[0, 1, 2, 3]
+        - moment[0, 1] * moment[2, 3]
+        - ratio(moment[0, 1, 2] * moment[1, 2, 3], moment[1, 2])
+    )
+    continuity = np.where(near > 0, ratio(unexplained, 2 * far**2), np.nan)
+    return (1 + skewness / np.sqrt(4 + skewness**2)) / 2, continuity
+
+
+def _box_moments(
+    trace: Trace, series: Floats, width: int, spacing: int, bootstrap: Bootstrap
+) -> dict[tuple[int, ...], Floats]:
+    """Return replicates of the central moment of each subset of four evenly spaced boxes."""
+    starts = np.arange(0, len(trace), max(1, width // 2))
+    starts = starts[trace.remaining[starts] >= 3 * spacing + width - 1]
+    total = np.append(0.0, np.cumsum(series))
+    boxes = [(total[starts + k * spacing + width] - total[starts + k * spacing]) for k in range(4)]
+    blocks = starts // trace.block_length
+
+    subsets = [subset for size in range(5) for subset in combinations(range(4), size)]
+    sums = {}
+    for subset in subsets:
+        product = np.ones(len(starts))
+        for k in subset:
+            product *= boxes[k] / width
+        sums[subset] = bootstrap.weights @ np.bincount(blocks, product, trace.n_blocks)
+    moments = {subset: ratio(sums[subset], sums[()]) for subset in subsets}
+    for k in range(4):  # Centre one box at a time.
+        mean = moments[k,]
+        for subset in subsets:
+            if k in subset:
+                rest = tuple(other for other in subset if other != k)
+                moments[subset] = moments[subset] - mean * moments[rest]
+    return moments
+
+
+def pure_memberships(eigenvector: Floats, frames: Floats, quality: float) -> Floats:
+    """Return each bin's membership of the low state, taking the extremes as pure (eq 44).
+
+    The extreme of many noisy bins is itself noise, so the most extreme frames are pooled.
+    """
+    ends = []
+    for values in (-eigenvector, eigenvector):
+        order = np.argsort(-values)
+        pooled = min(_PURE_FRAMES / quality, frames[values > 0].sum() / 4)
+        taken = np.diff(np.minimum(np.cumsum(frames[order]), pooled), prepend=0.0)
+        ends.append(values[order] @ taken / pooled)
+    return np.clip((ends[1] - eigenvector) / sum(ends), 0.0, 1.0)
+
+
+def memberships(eigenvector: Floats, shares: Floats, quality: float, population: float) -> Floats:
+    """Return each bin's membership of the low state, which holds `population` in all."""
+    slope = np.sqrt(population * (1 - population) * min(quality, 1.0))
+    # Clipping moves the total, so the offset that restores it is read off the kinks.
+    offsets = np.sort(np.append(slope * eigenvector, 1 + slope * eigenvector))
+    totals = np.clip(offsets[:, None] - slope * eigenvector, 0.0, 1.0) @ shares
+    return np.clip(np.interp(population, totals, offsets) - slope * eigenvector, 0.0, 1.0)

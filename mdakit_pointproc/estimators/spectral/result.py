@@ -1,0 +1,178 @@
+"""The result of `spectral_rates`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..result import Estimate, Headline, Result, Table
+from .trace import Floats
+
+PAPER = (
+    "J.-H. Prinz, J. D. Chodera and F. Noé, Spectral rate theory for two-state kinetics, "
+    "Phys. Rev. X 2014, 4, 011020, doi:10.1103/PhysRevX.4.011020"
+)
+
+
+def empty() -> Any:
+    """Return a field whose default is an empty array."""
+    return field(default_factory=lambda: np.empty(0))
+
+
+def per(unit: str) -> str:
+    """Return the unit of a rate, given that of a time."""
+    return {"frames": "per frame", "dt units": "per dt unit"}.get(unit, f"1/{unit}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SpectralRates(Result):
+    """Two-state rates, populations and partial densities from one signal.
+
+    A is the state with the lower mean signal. Rates are in the inverse of the unit of `dt`. If the
+    verdict is "insufficient", every estimate is NaN and the curves are empty.
+
+    Attributes
+    ----------
+    kappa : Estimate
+        The slowest relaxation rate, ``k_ab + k_ba``.
+    k_ab, k_ba : Estimate
+        The rates from A to B and back. NaN if there are no two states.
+    pi_a : Estimate
+        The population of A. NaN if there are no two states.
+    quality : Estimate
+        The observation quality: 1 if the signal tells the states apart in every frame, and 0 if
+        it says nothing about them.
+    next_kappa : Estimate
+        The next-slowest rate that shows in the signal; rough, and NaN if none does.
+    continuity : Estimate
+        0 if the hidden slow variable takes two values, and 1 if it is Gaussian, as in one well.
+    pi_a_pure : float
+        The population of A if the extremes of the signal are pure states, as in the paper.
+    mean_a, mean_b : float
+        The mean signal in each state.
+    n_transitions : float
+        Transitions in both directions that the rates imply for this much data.
+    n_frames : int
+        Frames analysed, after filtering and without missing values.
+    edges : ndarray, shape (n_bins + 1,)
+        The edges of the bins. For a periodic signal they rise from its emptiest value, so they
+        may pass the end of the usual range.
+    density, density_a, density_b : ndarray, shape (n_bins,)
+        The probability density of the signal, and its parts, whose integrals are the populations.
+    membership_a : ndarray, shape (n_bins,)
+        The chance that a frame in each bin belongs to A.
+    eigenvector : ndarray, shape (n_bins,)
+        The slow eigenfunction, with mean 0 and variance 1.
+    time, correlation, correlation_err : ndarray
+        Lag times, and the eigenfunction's autocorrelation with its standard error.
+    scan_lags : ndarray of int
+        The lags, in frames, from which the fit was tried.
+    scan_kappa, scan_low, scan_high, scan_quality : ndarray
+        The rate from each of those lags, its 95% interval, and the quality.
+    plateau_lag : int or None
+        The lag in frames at which the plateau starts; None if there is none.
+    lag, window : int or None
+        The fit runs from `lag` to ``lag + window`` frames.
+    eigenvector_lag : int or None
+        The lag of the transition matrix, in frames.
+    n_bins : int or None
+        The number of bins, after thin ones were merged.
+    filter_frames, period, seed
+        The options, as given.
+    """
+
+    title: ClassVar[str] = "Two-state rates"
+    paper: ClassVar[str] = PAPER
+
+    kappa: Estimate = field(default_factory=Estimate)
+    k_ab: Estimate = field(default_factory=Estimate)
+    k_ba: Estimate = field(default_factory=Estimate)
+    pi_a: Estimate = field(default_factory=Estimate)
+    quality: Estimate = field(default_factory=Estimate)
+    next_kappa: Estimate = field(default_factory=Estimate)
+    continuity: Estimate = field(default_factory=Estimate)
+    pi_a_pure: float = np.nan
+    mean_a: float = np.nan
+    mean_b: float = np.nan
+    n_transitions: float = np.nan
+    n_frames: int
+    edges: Floats = empty()
+    density: Floats = empty()
+    density_a: Floats = empty()
+    density_b: Floats = empty()
+    membership_a: Floats = empty()
+    eigenvector: Floats = empty()
+    time: Floats = empty()
+    correlation: Floats = empty()
+    correlation_err: Floats = empty()
+    scan_lags: Any = empty()
+    scan_kappa: Floats = empty()
+    scan_low: Floats = empty()
+    scan_high: Floats = empty()
+    scan_quality: Floats = empty()
+    plateau_lag: int | None = None
+    lag: int | None
+    window: int | None
+    eigenvector_lag: int | None = None
+    n_bins: int | None
+    filter_frames: int
+    period: float | None
+    seed: int
+
+    @property
+    def relaxation_time(self) -> Estimate:
+        """The inverse of `kappa`, in the unit of `dt`."""
+        kappa = self.kappa
+        return Estimate(
+            1 / kappa.value, kappa.stderr / kappa.value**2, 1 / kappa.high, 1 / kappa.low
+        )
+
+    def headlines(self) -> list[Headline]:
+        """Return the rates, the population, the quality and the range of the fit."""
+        rate = per(self.unit)
+        lines = [
+            Headline("relaxation rate kappa", self.kappa, rate),
+            Headline("relaxation time", self.relaxation_time, self.unit),
+            Headline("rate A to B", self.k_ab, rate),
+            Headline("rate B to A", self.k_ba, rate),
+            Headline("population of A", self.pi_a),
+            Headline("observation quality", self.quality),
+            Headline("next-slowest rate", self.next_kappa, rate),
+        ]
+        if self.verdict != "insufficient" and self.lag and self.window:
+            lines += [
+                Headline("mean signal in A", self.mean_a),
+                Headline("mean signal in B", self.mean_b),
+                Headline("lag", self.lag * self.dt, self.unit),
+                Headline("window", self.window * self.dt, self.unit),
+            ]
+        return lines
+
+    def tables(self) -> dict[str, Table]:
+        """Return "summary", "scan", "correlation" and "densities"."""
+        rate = per(self.unit)
+        return super().tables() | {
+            "scan": {
+                f"lag ({self.unit})": self.scan_lags * self.dt,
+                f"kappa ({rate})": self.scan_kappa,
+                f"low ({rate})": self.scan_low,
+                f"high ({rate})": self.scan_high,
+                "quality": self.scan_quality,
+            },
+            "correlation": {
+                f"lag ({self.unit})": self.time,
+                "correlation": self.correlation,
+                "stderr": self.correlation_err,
+            },
+            "densities": {
+                "signal from": self.edges[:-1],
+                "signal to": self.edges[1:],
+                "density": self.density,
+                "density of A": self.density_a,
+                "density of B": self.density_b,
+                "membership of A": self.membership_a,
+                "eigenvector": self.eigenvector,
+            },
+        }

@@ -1,0 +1,117 @@
+"""A signal as unbroken pieces laid end to end: gaps, the averaging filter and periodic values."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs import Series, as_runs
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+#: Sums are kept for this many blocks of frames, and merged into longer blocks for the bootstrap.
+_FINEST_BLOCKS = 256
+_LARGEST_VALUE = 1e150
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Finite `values`, in pieces of `lengths` frames. Nothing is counted across two pieces."""
+
+    values: Floats
+    lengths: Integers
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def ends(self) -> Integers:
+        """The frame after each piece."""
+        return np.cumsum(self.lengths)
+
+    @cached_property
+    def remaining(self) -> Integers:
+        """For each frame, how many later frames its piece holds."""
+        return np.repeat(self.ends - 1, self.lengths) - np.arange(len(self))
+
+    @property
+    def block_length(self) -> int:
+        """Frames in each of the finest blocks; the last may have fewer."""
+        return -(-len(self) // _FINEST_BLOCKS)
+
+    @property
+    def n_blocks(self) -> int:
+        """The number of finest blocks."""
+        return -(-len(self) // self.block_length)
+
+    @cached_property
+    def longest_lag(self) -> int:
+        """The longest lag with enough pairs: a fifth of the frames, and 8 lags' worth in all."""
+        if not len(self):
+            return 0
+        reached = np.partition(self.remaining, 4 * len(self) // 5)[4 * len(self) // 5]
+        return int(min(reached, len(self) // 8))
+
+    def filtered(self, frames: int, period: float | None) -> Trace:
+        """Return the running mean over `frames`, which is circular if there is a `period`."""
+        if frames == 1:
+            return self
+        starts = np.flatnonzero(self.remaining >= frames - 1)
+        lengths = self.lengths[self.lengths >= frames] - (frames - 1)
+        if not len(starts):
+            return Trace(np.empty(0), lengths)
+        if period is None:
+            return Trace(_running_mean(self.values, starts, frames), lengths)
+        turn = 2 * np.pi / period
+        sine = _running_mean(np.sin(turn * self.values), starts, frames)
+        cosine = _running_mean(np.cos(turn * self.values), starts, frames)
+        return Trace(np.arctan2(sine, cosine) / turn, lengths)
+
+    def wrapped(self, start: float, period: float) -> Trace:
+        """Return the values moved by whole periods to lie from `start` to `start + period`."""
+        return Trace(self.values - period * np.floor((self.values - start) / period), self.lengths)
+
+    def emptiest_value(self, period: float) -> float:
+        """Return where to cut the circle so that no state is cut."""
+        cells = 360
+        counts = np.histogram(self.values % period, cells, (0.0, period))[0]
+        # A kernel with long tails also finds the middle of the widest empty arc.
+        chord = np.sin(np.pi * np.subtract.outer(np.arange(cells), np.arange(cells)) / cells)
+        density = (1 / (1 + (20 * chord) ** 4)) @ counts
+        cut = (np.argmin(density) + 0.5) * period / cells
+        # Angles from -180 to 180 with a state at the ends then run from about 0 to 360.
+        lowest = (-5 / 8 if self.values.min() < 0 else -1 / 2) * period
+        return float(lowest + (cut - lowest) % period)
+
+
+def _running_mean(values: Floats, starts: Integers, frames: int) -> Floats:
+    # Whole numbers, as the rounding error of a float sum wanders and would pass for a slow process.
+    lowest = values.min()
+    step = 2.0 ** (np.frexp(values.max() - lowest)[1] - 62 + frames.bit_length())
+    total = np.zeros(len(values) + 1, np.int64)
+    np.cumsum(np.rint((values - lowest) / step).astype(np.int64), out=total[1:])
+    # The total may wrap around; its differences stay exact.
+    return lowest + (total[starts + frames] - total[starts]) / frames * step
+
+
+def as_trace(signal: Series, name: str = "signal") -> Trace:
+    """Check a signal, and split it at the ends of runs and at missing values."""
+    runs = [np.ascontiguousarray(run, dtype=np.float64) for run in as_runs(signal, name)]
+    if len(runs) > 1:
+        # An order that depends only on the content gives the same blocks for any order of runs.
+        runs.sort(key=lambda run: (zlib.crc32(run.data), len(run)))
+    gap = np.array([np.nan])
+    joined = np.concatenate([gap, *(part for run in runs for part in (run, gap))])
+    missing = np.isnan(joined)
+    values = joined[~missing]
+    if len(values) and (largest := max(-values.min(), values.max())) > _LARGEST_VALUE:
+        raise ValueError(
+            f"{name} holds a value of size {largest:g}. Mark missing values as NaN instead."
+        )
+    lengths = np.diff(np.flatnonzero(missing)) - 1
+    return Trace(values, lengths[lengths > 0])
