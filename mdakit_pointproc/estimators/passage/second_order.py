@@ -122,7 +122,7 @@ class SecondOrderModel:
 
 
 def _ranks(steps: Steps) -> Integers:
-    """Number the states by how they are visited, so that the labels do not steer the draws."""
+    """Rank the states by how they are visited, so that the labels do not steer the draws."""
     frames = steps.frames
     position = frames.position.astype(float)
     marks = (position, np.repeat(frames.lengths, frames.lengths), position**2 % 1_000_003)
