@@ -1,0 +1,173 @@
+"""Reasons to doubt a sample size or a population."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..result import Verdict, worst
+from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT, Finding
+from .labels import count_times, list_bins, name_state
+from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
+from .survey import LEAST_SEGMENTS, Survey
+
+#: Independent samples in a segment below which the size is noticeably too high.
+_ENOUGH_PER_SEGMENT = 10
+#: Equally long, independent visits below which a state's population is not known.
+_ENOUGH_VISITS = 4
+#: Two estimates of the size disagree when they differ by more than this factor.
+DISAGREEMENT = 1.5
+
+
+def judge(survey: Survey) -> tuple[Verdict, tuple[str, ...]]:
+    """Return the verdict and the notes."""
+    if survey.is_measurable:
+        checks = (_barriers, _hidden_state, _segments, _regularity, _coverage)
+        findings = [finding for check in checks for finding in check(survey)]
+    else:
+        findings = [("insufficient", _why_unmeasurable(survey))]
+    return worst(verdict for verdict, _ in findings), tuple(note for _, note in findings)
+
+
+def _why_unmeasurable(survey: Survey) -> str:
+    if len(survey.binned.bins) < 2:
+        return (
+            "No two frames have different labels, so there is nothing to compare. Simulate longer, "
+            "or use finer bins."
+        )
+    if not survey.time_ordered:
+        return (
+            f"Frames that are not in time order need at least {LEAST_SEGMENTS} independent runs of "
+            f"similar length, and better {FEWEST_SEGMENTS}."
+        )
+    return f"The frames do not make {LEAST_SEGMENTS} segments of similar length. Simulate longer."
+
+
+def _barriers(survey: Survey) -> Iterator[Finding]:
+    """Report the largest state, however rare, that is visited too seldom."""
+    # The scatter counts a burst of recrossings as one visit, which the crossings do not.
+    levels = survey.ladder if survey.time_ordered else survey.ladder[:1]
+    sizes = np.min([level.raw_sizes for level in levels], axis=0)
+    is_split = survey.smaller_side > 0
+    visits = np.where(is_split, sizes, 0.0) * survey.level.binomial
+    is_seldom = visits < _ENOUGH_VISITS
+    if survey.time_ordered:
+        is_seldom |= survey.crossings < ENOUGH_CROSSINGS
+        visits = np.minimum(visits, survey.crossings // 2)
+    is_blip = np.rint(survey.smaller_side * len(survey.binned.codes)) < SHORTEST_VISIT * visits
+    doubtful = np.flatnonzero(is_split & is_seldom & (survey.is_major | ~is_blip))
+    if not len(doubtful):
+        return
+    is_stuck = survey.is_major & (survey.crossings <= 2) & survey.time_ordered
+    ranks = (survey.populations, -survey.smaller_side, ~is_stuck)
+    state = doubtful[np.lexsort([rank[doubtful] for rank in ranks])[0]]
+    crossings = int(survey.crossings[state])
+    if survey.time_ordered and crossings < ENOUGH_CROSSINGS:
+        evidence = f"its boundary is crossed {count_times(crossings)}"
+    else:
+        evidence = "they come from only a few independent visits"
+    yield (
+        "insufficient" if is_stuck[state] else "uncertain",
+        f"{name_state(survey.bins_of(state)).capitalize()} holds "
+        f"{100 * survey.populations[state]:.3g}% of the frames, but {evidence}. Its true "
+        "population could be very different. Simulate longer, or start more runs on both sides.",
+    )
+
+
+def _hidden_state(survey: Survey) -> Iterator[Finding]:
+    """Report a group of bins that is sampled much worse than any candidate."""
+    sizes = survey.level.sizes
+    state = survey.watched[sizes[survey.watched].argmin()]
+    if sizes[survey.limiting] > DISAGREEMENT * sizes[state]:
+        yield (
+            "uncertain",
+            f"The size is too high: taken together, {name_state(survey.bins_of(state))} has at "
+            f"most about {sizes[state]:,.0f} independent samples. Bins must be merged into "
+            "physical states first: pass hierarchy=state_hierarchy(labels), from these labels.",
+        )
+
+
+def _segments(survey: Survey) -> Iterator[Finding]:
+    level, (automatic, settled) = survey.level, survey.automatic
+    per_segment = level.per_segment(survey.counted)
+    is_chosen = level.n_segments > automatic.n_segments
+    unit = "run" if level.n_segments == len(survey.binned.run_lengths) else "segment"
+    advice = "Use fewer segments." if is_chosen else "Make the runs longer."
+    if per_segment <= FLOOR_PER_SEGMENT:
+        yield (
+            "insufficient",
+            f"Each {unit} holds only about one independent sample, the least that the method can "
+            f"report, so the size is an upper bound. {advice}",
+        )
+    elif per_segment < _ENOUGH_PER_SEGMENT:
+        yield (
+            "uncertain",
+            f"Each {unit} holds only about {per_segment:.0f} independent samples, so the size may "
+            f"be too high. {advice}",
+        )
+    elif not settled:
+        yield (
+            "uncertain",
+            "The size keeps falling as the segments grow, so some process is about as slow as a "
+            "whole run. Simulate longer. For independent runs whose frames are not in time order, "
+            "pass time_ordered=False.",
+        )
+    elif is_chosen and level.size(survey.counted).value > automatic.size(survey.counted).high:
+        yield (
+            "uncertain",
+            f"With {automatic.n_segments} segments the size is clearly lower. {advice}",
+        )
+    if round(level.dof + 1) < FEWEST_SEGMENTS - 2:
+        yield "uncertain", f"With only {level.n_segments} {unit}s the size is rough. Use more."
+    if survey.time_ordered and survey.whole_runs and survey.segmenter.drifts(survey.watched):
+        yield (
+            "uncertain",
+            "The populations drift the same way in all runs, so they still reflect how the runs "
+            "were started. Leave out the first part of each run.",
+        )
+
+
+def _regularity(survey: Survey) -> Iterator[Finding]:
+    """Report segments that agree better than chance allows."""
+    size = survey.level.size(survey.counted)
+    most = np.fmin(survey.size_from_crossings, len(survey.binned.codes))
+    if np.isnan(size.high) or size.low > DISAGREEMENT * most:
+        yield (
+            "insufficient" if np.isnan(size.high) else "uncertain",
+            f"The segments agree better than chance allows: the frames and their transitions "
+            f"support at most about {most:,.0f} independent samples. Check for copies of a run, "
+            "periodic motion, or frames that were sorted or interleaved.",
+        )
+
+
+def _coverage(survey: Survey) -> Iterator[Finding]:
+    """Report what the candidates leave out."""
+    hierarchy, binned = survey.hierarchy, survey.binned
+    if not survey.is_major[survey.candidates].any():
+        rule = 100 * survey.min_population
+        advice = " If the labels are small bins, pass hierarchy=state_hierarchy(labels)."
+        yield (
+            "uncertain",
+            f"No state holds between {rule:g}% and {100 - rule:g}% of the frames, so the size "
+            f"rests on rarer ones.{advice if hierarchy is None else ''}",
+        )
+    if hierarchy is None:
+        if not survey.time_ordered and len(binned.bins) > 3:
+            yield (
+                "uncertain",
+                "Without dynamics, nothing shows whether the labels are physical states; smaller "
+                "bins overstate the size. Pass a hierarchy built from short dynamic runs.",
+            )
+        return
+    for ours, theirs, problem in (
+        (binned, hierarchy, "are not in the hierarchy, and each counts as a state"),
+        (hierarchy, binned, "are in the hierarchy, but these frames never visit them"),
+    ):
+        missing = ~np.isin(ours.bins, theirs.bins)
+        if missing.any():
+            matters = ours.counts[missing].sum() >= survey.min_population * ours.counts.sum()
+            yield (
+                "uncertain" if matters else "ok",
+                f"Some bins {problem}: {list_bins(ours.bins[missing])}.",
+            )

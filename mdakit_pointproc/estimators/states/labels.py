@@ -1,0 +1,105 @@
+"""The user's labels as consecutive codes, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs import JoinedRuns, Series, as_integer_runs, join_runs
+
+MAX_BINS = 2000
+_LARGEST_TABLE = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedFrames:
+    """The frames that have a label, with the runs end to end."""
+
+    #: The labels that occur, in ascending order.
+    bins: NDArray[np.int64]
+    #: For each frame, an index into `bins`.
+    codes: NDArray[np.int64]
+    #: For each frame, whether it opens a run or follows a frame without a label.
+    opens_piece: NDArray[np.bool_]
+    #: Labelled frames in each run that has any.
+    run_lengths: NDArray[np.int64]
+    #: Frames from the first label of a run to its last, summed over the runs.
+    n_simulated: int
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        """Frames in each bin."""
+        return np.bincount(self.codes, minlength=len(self.bins))
+
+    @cached_property
+    def jumps(self) -> NDArray[np.int64]:
+        """Steps from the bin of each row straight to the bin of each column."""
+        n_bins = len(self.bins)
+        pairs = (self.codes[:-1] * n_bins + self.codes[1:])[~self.opens_piece[1:]]
+        jumps = np.bincount(pairs, minlength=n_bins**2).reshape(n_bins, n_bins)
+        np.fill_diagonal(jumps, 0)
+        return jumps
+
+
+def encode(labels: Series) -> BinnedFrames:
+    """Check the labels, and number them from zero."""
+    runs = as_integer_runs(labels, "labels")
+    joined = np.concatenate(runs, dtype=np.int64)
+    edges = np.cumsum([0, *map(len, runs)])
+    labelled = np.flatnonzero(joined >= 0)
+    bins, codes = _number(joined[labelled])
+    if len(bins) > MAX_BINS:
+        raise ValueError(
+            f"labels has {len(bins):,} different values, but at most {MAX_BINS:,} bins fit. "
+            "Use coarser bins: 20 to 100 are usual."
+        )
+    run_edges = np.unique(np.searchsorted(labelled, edges))
+    opens_piece = np.diff(labelled, prepend=-2) > 1
+    opens_piece[run_edges[:-1]] = True
+    n_simulated = (labelled[run_edges[1:] - 1] - labelled[run_edges[:-1]] + 1).sum()
+    return BinnedFrames(bins, codes, opens_piece, np.diff(run_edges), int(n_simulated))
+
+
+def _number(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    if labels.max(initial=0) >= _LARGEST_TABLE:
+        bins = np.unique(labels)
+        return bins, np.searchsorted(bins, labels)
+    occurs = np.bincount(labels) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[labels]
+
+
+def relabel(labels: Series, states: Sequence[Collection[int]]) -> Any:
+    """Replace each bin by the index of its state, or by -1, keeping the form of `labels`."""
+    runs = as_integer_runs(labels, "labels")
+    pairs = [(label, index) for index, state in enumerate(states) for label in state]
+    bins, state_of_bin = np.array([(-1, -1), *sorted(pairs)], dtype=np.int64).T
+    relabelled = []
+    for run in runs:
+        place = np.searchsorted(bins, run).clip(max=len(bins) - 1)
+        relabelled.append(np.where(bins[place] == run, state_of_bin[place], -1))
+    if isinstance(labels, JoinedRuns):
+        return join_runs(np.concatenate(relabelled), [len(run) for run in runs])
+    several = len(runs) > 1 or len(labels) != len(runs[0])
+    is_nested = isinstance(labels, list | tuple) and np.ndim(labels[0]) > 0
+    return relabelled if several or is_nested else relabelled[0]
+
+
+def list_bins(bins: Collection[int], most: int = 8) -> str:
+    """Write some labels in ascending order, cut short after `most`."""
+    shown = ", ".join(map(str, sorted(bins)[:most]))
+    return shown if len(bins) <= most else f"{shown} and {len(bins) - most} more"
+
+
+def name_state(bins: Collection[int]) -> str:
+    """Name a set of bins for a sentence."""
+    return f"the state of bin{'s' * (len(bins) > 1)} {list_bins(bins)}"
+
+
+def count_times(count: int) -> str:
+    """Write how often something happened."""
+    return {0: "never", 1: "only once", 2: "only twice"}.get(count, f"only {count:,} times")

@@ -1,0 +1,110 @@
+"""Rates between bins to a sequence of merges.
+
+Nodes are numbered as in scipy: the n bins come first, and merge i makes node n + i.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .labels import BinnedFrames
+
+#: A transient bin holds less than this part of an even share of the frames,
+_TRANSIENT_SHARE = 0.25
+#: and its stays are shorter than this part of its fastest transition time.
+_TRANSIENT_STAY = 0.1
+#: The ratio of two successive transition times that counts as a separation of time scales.
+CLEAR_GAP = 2.0
+#: Bins are states already if they interconvert this many times more slowly than random draws.
+_LONG_LIVED = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Merges:
+    """The merges in order, the fastest first."""
+
+    #: The two nodes that each merge joins.
+    children: NDArray[np.int64]
+    #: Per frame; zero for nodes that no passage links.
+    rates: NDArray[np.float64]
+    #: The transient bins, which the first merges attach to their neighbours.
+    transient: NDArray[np.intp]
+
+
+def merge_bins(binned: BinnedFrames, rates: NDArray[np.float64], linkage: str) -> Merges:
+    """Attach the transient bins, then merge the rest in order of falling rate."""
+    from scipy.cluster import hierarchy
+
+    n_bins = len(binned.bins)
+    if n_bins < 2:
+        return Merges(np.empty((0, 2), dtype=np.int64), np.empty(0), np.empty(0, dtype=np.intp))
+    # Ties are settled by this order, so that the user's numbering does not matter.
+    order = np.lexsort((-np.sort(rates, axis=1).sum(axis=1), -binned.counts))
+    transient, hosts, exit_rates = _transient_bins(binned, rates, order)
+    node_of = np.arange(n_bins)
+    children = []
+    for guest, host in zip(transient, hosts, strict=True):
+        children.append((node_of[host], guest))
+        node_of[host] = n_bins + len(children) - 1
+    core = order[~np.isin(order, transient)]
+    merge_rates = np.empty(0)
+    if len(core) > 1:
+        # Rates are averaged, not times: a pair that is never crossed then counts as zero.
+        steps = hierarchy.linkage(
+            -rates[np.ix_(core, core)][np.triu_indices(len(core), 1)], method=linkage
+        )
+        nodes = np.concatenate([node_of[core], np.arange(n_bins + len(transient), 2 * n_bins - 1)])
+        children.extend(nodes[steps[:, :2].astype(int)])
+        merge_rates = np.abs(steps[:, 2])
+    exit_rates = np.maximum(exit_rates, merge_rates.max(initial=0.0))
+    return Merges(np.array(children), np.concatenate([exit_rates, merge_rates]), transient)
+
+
+def _transient_bins(
+    binned: BinnedFrames, rates: NDArray[np.float64], order: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+    """Find the rare bins that are left at once, with their main neighbours and exit rates.
+
+    A bin on top of a barrier drains to both sides, so its passages to any one bin are as slow as
+    the barrier, and it would pass for a state.
+    """
+    counts, jumps = binned.counts, binned.jumps
+    exit_rates = jumps.sum(axis=1) / counts
+    is_rare = counts < _TRANSIENT_SHARE * counts.mean()
+    is_fleeting = is_rare & (rates.max(axis=1) < _TRANSIENT_STAY * exit_rates)
+    hosts = order[(jumps + jumps.T)[:, order].argmax(axis=1)]
+    # Fleeting bins that lead to one another may be the parts of a rare state.
+    transient = order[(is_fleeting & ~is_fleeting[hosts])[order]]
+    transient = transient[np.argsort(-exit_rates[transient], kind="stable")]
+    return transient, hosts[transient], exit_rates[transient]
+
+
+def node_members(children: NDArray[np.int64], n_bins: int) -> NDArray[np.bool_]:
+    """Return which bins (columns) each node (row) holds."""
+    members = np.eye(n_bins + len(children), n_bins, dtype=bool)
+    for node, (left, right) in enumerate(children, n_bins):
+        members[node] = members[left] | members[right]
+    return members
+
+
+def largest_gap(
+    merges: Merges, counts: NDArray[np.int64], members: NDArray[np.bool_]
+) -> tuple[int, float]:
+    """Return the number of states at the largest gap in time scale, and the ratio across it."""
+    rates = merges.rates[len(merges.transient) :]
+    if not len(rates):
+        return min(len(counts), 1), np.nan
+    if rates[-1] == 0:
+        return int(np.count_nonzero(rates == 0)) + 1, np.inf
+    # From the slowest down, so that the coarser cut wins a tie.
+    gaps = (rates[:-1] / rates[1:])[::-1]
+    if gaps.max(initial=0.0) < CLEAR_GAP:
+        # Independent draws would link the first pair at the mean of their populations.
+        first_pair = members[len(counts) + len(merges.transient)]
+        slowdown = counts[first_pair].sum() / (2 * counts.sum()) / rates[0]
+        if slowdown >= _LONG_LIVED or not len(gaps):
+            return len(rates) + 1, float(slowdown)
+    return int(gaps.argmax()) + 2, float(gaps.max())

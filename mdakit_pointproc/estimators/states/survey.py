@@ -1,0 +1,207 @@
+"""Everything that is measured about the sampling of a family of states."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs import check_count
+from ..result import Estimate
+from .labels import BinnedFrames
+from .merging import merge_bins, node_members
+from .passages import count_passages
+from .segments import Level, Segmenter, choose_level
+from .tree import StateHierarchy
+
+MAX_SEGMENTS_TIMES_BINS = 4_000_000
+#: The inverse of a variance has no mean below this many segments.
+LEAST_SEGMENTS = 4
+
+
+class Survey:
+    """The scatter between segments for three groups of states, which index every array here.
+
+    `shown` are reported. `candidates` may set the overall size: the labels, or the nodes of the
+    user's hierarchy. The rest are the nodes of a tree built from the labels themselves, which
+    reveal a barrier that the candidates hide.
+    """
+
+    def __init__(
+        self,
+        binned: BinnedFrames,
+        states: Sequence[Collection[int]],
+        hierarchy: StateHierarchy | None,
+        *,
+        n_segments: int | None,
+        min_population: float,
+        time_ordered: bool,
+    ) -> None:
+        _check_options(binned, n_segments, min_population)
+        self.binned, self.hierarchy = binned, hierarchy
+        self.min_population, self.time_ordered = float(min_population), bool(time_ordered)
+        self.asked_segments = n_segments
+        shown = [np.isin(binned.bins, list(state)) for state in states]
+        groups = [
+            np.array(shown, dtype=bool).reshape(len(states), len(binned.bins)),
+            _candidates(binned, hierarchy),
+        ]
+        if time_ordered and not _was_built_from(hierarchy, binned):
+            merges = merge_bins(binned, count_passages(binned).rates(), "average")
+            groups.append(node_members(merges.children, len(binned.bins))[len(binned.bins) :])
+        self.members = np.concatenate(groups)
+        self.segmenter = Segmenter(binned, self.members)
+        self.populations = self.segmenter.populations
+        self.shown = np.arange(len(states))
+        self.candidates = len(states) + np.arange(len(groups[1]))
+
+    @cached_property
+    def whole_runs(self) -> bool:
+        """Whether the runs serve as the segments when their number is left open."""
+        return not self.time_ordered or self.segmenter.has_enough_runs
+
+    @cached_property
+    def ladder(self) -> list[Level]:
+        """The scatter with ever shorter segments."""
+        return self.segmenter.ladder(whole_runs=self.whole_runs)
+
+    @cached_property
+    def smaller_side(self) -> NDArray[np.float64]:
+        """The population of each state or of all the rest, whichever is less."""
+        inside, total = self.segmenter.frames_in_state, len(self.binned.codes)
+        return np.minimum(inside, total - inside) / max(total, 1)
+
+    @cached_property
+    def is_major(self) -> NDArray[np.bool_]:
+        """Whether each state passes the rule on the least population."""
+        return (self.smaller_side >= self.min_population) & (self.smaller_side > 0)
+
+    @cached_property
+    def counted(self) -> NDArray[np.intp]:
+        """The candidates that set the overall size: the major ones, or else the largest."""
+        sides = self.smaller_side[self.candidates]
+        is_major = self.is_major[self.candidates]
+        return self.candidates[is_major if is_major.any() else sides >= sides.max() / 2]
+
+    @cached_property
+    def watched(self) -> NDArray[np.intp]:
+        """The states whose segments must be long enough."""
+        return np.union1d(self.counted, np.flatnonzero(self.is_major))
+
+    @cached_property
+    def automatic(self) -> tuple[Level, bool]:
+        """The level that the data choose, and whether the size has settled there."""
+        if not self.time_ordered:
+            return self.ladder[0], True
+        return choose_level(self.ladder, self.watched)
+
+    @cached_property
+    def level(self) -> Level:
+        """The level that is reported."""
+        if self.asked_segments is None:
+            return self.automatic[0]
+        return self.segmenter.level(self.segmenter.parts_for(self.asked_segments))
+
+    @property
+    def is_measurable(self) -> bool:
+        """Whether there are states to compare, and segments enough to compare them in."""
+        if len(self.binned.bins) < 2:
+            return False
+        return min(self.ladder[0].dof, self.level.dof) >= LEAST_SEGMENTS - 1.5
+
+    @cached_property
+    def limiting(self) -> int:
+        """The state with the least sample size; of a state and all the rest, the smaller."""
+        sizes = self.level.sizes[self.counted]
+        tied = self.counted[np.isclose(sizes, sizes.min(), rtol=1e-9)]
+        return int(tied[self.populations[tied].argmin()])
+
+    @cached_property
+    def crossings(self) -> NDArray[np.int64]:
+        """Steps into or out of each state."""
+        jumps = (self.binned.jumps + self.binned.jumps.T).astype(np.float64)
+        return np.sum(self.members @ jumps, axis=1, where=~self.members).astype(np.int64)
+
+    @cached_property
+    def size_from_crossings(self) -> float:
+        """The size of a two-state Markov chain that crosses as often as the limiting state."""
+        n_frames = len(self.binned.codes)
+        n_steps = n_frames - np.count_nonzero(self.binned.opens_piece)
+        crossings = self.crossings[self.limiting]
+        if not (self.time_ordered and crossings):
+            return np.nan
+        # One minus the correlation between successive frames.
+        loss = min(crossings / (2 * n_steps * self.level.binomial[self.limiting]), 1.0)
+        return float(n_frames * loss / (2 - loss))
+
+    def shown_sizes(self) -> list[Estimate]:
+        """Return the sample size of each state that is reported."""
+        if not self.is_measurable:
+            return [Estimate()] * len(self.shown)
+        return [self.level.size(state) for state in self.shown[:, None]]
+
+    def bins_of(self, state: int) -> frozenset[int]:
+        """Return the labels that make up a state."""
+        return frozenset(self.binned.bins[self.members[state]].tolist())
+
+
+def states_of_cut(
+    binned: BinnedFrames,
+    hierarchy: StateHierarchy | None,
+    n_states: int | None = None,
+    rate: float | None = None,
+) -> dict[int, frozenset[int]]:
+    """Return the bins of each state: a cut, then any bins that it lacks; or else the labels."""
+    if hierarchy is None:
+        if n_states is not None or rate is not None:
+            raise ValueError(
+                "n_states and rate cut a tree: pass hierarchy=state_hierarchy(labels)."
+            )
+        return {label: frozenset([label]) for label in binned.bins.tolist()}
+    if not isinstance(hierarchy, StateHierarchy):
+        raise TypeError(
+            f"hierarchy must be the result of state_hierarchy, not a {type(hierarchy).__name__}."
+        )
+    unseen = [{label} for label in np.setdiff1d(binned.bins, hierarchy.bins).tolist()]
+    return dict(enumerate(map(frozenset, hierarchy.cut(n_states, rate=rate) + unseen)))
+
+
+def _check_options(binned: BinnedFrames, n_segments: int | None, min_population: float) -> None:
+    if isinstance(min_population, bool) or not isinstance(min_population, numbers.Real):
+        raise TypeError(f"min_population must be a number, not {min_population!r}.")
+    if not 0 <= min_population < 0.5:
+        raise ValueError(f"min_population must be from 0 to below 0.5, not {min_population}.")
+    most = len(binned.run_lengths)
+    if n_segments is not None:
+        check_count(n_segments, "n_segments", least=LEAST_SEGMENTS)
+        if n_segments > len(binned.codes):
+            raise ValueError(
+                f"n_segments is {n_segments:,}, but only {len(binned.codes):,} frames have a label."
+            )
+        most = max(most, n_segments)
+    if most * len(binned.bins) > MAX_SEGMENTS_TIMES_BINS:
+        raise ValueError(
+            f"{most:,} runs or segments times {len(binned.bins):,} bins is above the limit of "
+            f"{MAX_SEGMENTS_TIMES_BINS:,}. Use fewer of either."
+        )
+
+
+def _candidates(binned: BinnedFrames, hierarchy: StateHierarchy | None) -> NDArray[np.bool_]:
+    singles = np.eye(len(binned.bins), dtype=bool)
+    if hierarchy is None:
+        return singles
+    merged = node_members(hierarchy.merges, len(hierarchy.bins))[len(hierarchy.bins) :]
+    nodes = np.zeros((len(merged), len(binned.bins)), dtype=bool)
+    nodes[:, np.isin(binned.bins, hierarchy.bins)] = merged[:, np.isin(hierarchy.bins, binned.bins)]
+    return np.concatenate([singles, nodes])
+
+
+def _was_built_from(hierarchy: StateHierarchy | None, binned: BinnedFrames) -> bool:
+    return (
+        hierarchy is not None
+        and np.array_equal(hierarchy.bins, binned.bins)
+        and np.array_equal(hierarchy.counts, binned.counts)
+    )
