@@ -1,5 +1,9 @@
 from . import datasets as datasets
 from . import plot as plot
+from .analysis.passage import FirstPassage as FirstPassage
+from .analysis.rates import TwoStateRate as TwoStateRate
+from .analysis.residence import SiteResidence as SiteResidence
+from .analysis.states import PhysicalStates as PhysicalStates
 from .estimators.passage import history_scan as history_scan
 from .estimators.passage import lag_scan as lag_scan
 from .estimators.passage import mfpt as mfpt
@@ -12,6 +16,15 @@ from .estimators.result import Result as Result
 from .estimators.spectral import spectral_rates as spectral_rates
 from .estimators.states import effective_sample_size as effective_sample_size
 from .estimators.states import state_hierarchy as state_hierarchy
+from .geometry.observables import RMSD as RMSD
+from .geometry.observables import Dihedral as Dihedral
+from .geometry.observables import Distance as Distance
+from .geometry.observables import Gyration as Gyration
+from .geometry.sites import DistanceSite as DistanceSite
+from .geometry.sites import HBondSite as HBondSite
+from .geometry.sites import sites_per_atom as sites_per_atom
+from .geometry.sites import sites_per_residue as sites_per_residue
 from .sources.series import read_series as read_series
 
 __version__: str
+from .analysis.search import find_sites as find_sites

@@ -34,12 +34,15 @@ class Clock:
         How many of those belong to each run.
     notes : tuple of str
         What was dropped, split or assumed.
+    stamp_step : float
+        The spacing of the stamps themselves, which `dt` may override.
     """
 
     dt: float
     keep: NDArray[np.int64]
     run_lengths: tuple[int, ...]
     notes: tuple[str, ...]
+    stamp_step: float
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,7 @@ def resolve_clock(
             f"Time has {len(joiner.gaps)} gap(s), the first {joiner.gaps[0]}. The data were "
             "split there, and nothing is counted across a gap."
         )
-    return Clock(step if dt is None else dt, keep, lengths, tuple(notes))
+    return Clock(step if dt is None else dt, keep, lengths, tuple(notes), step)
 
 
 def _usable_spacing(

@@ -1,0 +1,147 @@
+"""How long guests stay in sites."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..estimators.inputs import Series, as_integer_runs
+from ..estimators.result import Verdict
+from ..geometry.entries import stays_of_sites
+from ..geometry.guests import find_guests
+from ..geometry.kernel import Output
+from ..geometry.occupancy import SiteKernel
+from ..geometry.sites import Site, SiteFamily, named_apart
+from ..geometry.structure import structure_of
+from ..sources.selections import Selection
+from .base import BlockAnalysis
+from .results.residence import Occupancy, ResidenceResults
+
+# Shares of the frames with more guests than places that earn a note, and a worse verdict.
+_SOME_CROWDING, _MUCH_CROWDING = 0.01, 0.1
+
+
+class SiteResidence(BlockAnalysis):
+    """Residence and survival times of water, ions, ligands or lipids in any number of sites.
+
+    Parameters
+    ----------
+    system : Universe, AtomGroup or mdtraj.Trajectory
+        What to analyse; also a list of MDTraj trajectories, or ``mdtraj.iterload(...)``.
+    sites : list of HBondSite or DistanceSite
+        The sites, all of which are followed in one pass.
+    guests : str or AtomGroup, optional
+        Each selected residue is a guest. Default: water, found by its composition.
+    states : array of int, optional
+        A label for each analysed frame, or for each frame of the trajectory, to have the
+        statistics of each state too.
+    dt : float, optional
+        The time between stored frames in ps, if the files' own is missing or wrong.
+    replicas : bool, optional
+        Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    verbose : bool
+        Show a progress bar.
+    **options
+        `vacancies`, `tolerance` and `min_frames` of `residence_stats`, and `assign` of
+        `residence_by_state`. They count analysed frames.
+
+    Attributes
+    ----------
+    results : ResidenceResults
+        With ``stats[name]``, ``occupancy[name]`` and ``by_state[name]``. Times are in ps.
+    sites : list
+        The sites, with their final names.
+
+    References
+    ----------
+    B. Halle and F. Persson, J. Chem. Theory Comput. 2013, 9, 2838, doi:10.1021/ct400161u.
+    """
+
+    _results_type = ResidenceResults
+
+    def __init__(
+        self,
+        system: Any,
+        sites: Site | Iterable[Site],
+        *,
+        guests: Selection = None,
+        states: Series = None,
+        dt: float | None = None,
+        replicas: bool | None = None,
+        verbose: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(system, dt, replicas, verbose, options)
+        self._states = None if states is None else np.concatenate(as_integer_runs(states, "states"))
+        given, atoms, ambiguities = [], [], []
+        for site in _flat(sites):
+            notes: list[str] = []
+            group = self._binding.select(site.atoms, f"the site {site.name!r}", notes)
+            if isinstance(site, SiteFamily):
+                members: list[Any] = site.members(group)
+                atoms += [member.atoms.ix for member in members]
+            else:
+                members = [site]
+                atoms.append(np.array(list(dict.fromkeys(group.ix.tolist()))))
+            given += members
+            ambiguities += [notes] * len(members)
+        self.sites, self._ambiguities = named_apart(given), ambiguities
+        composition = self._binding.composition
+        self._guests = find_guests(self._binding, guests)
+        self._kernel = SiteKernel(composition, self.sites, atoms, self._guests)
+        self._structure = structure_of(composition, self.sites, atoms)
+
+    def _before_pass(self) -> None:
+        if self._states is None:
+            return
+        lengths = [self.n_frames] if self._system.stream else [self.n_frames, self._system.n_frames]
+        if len(self._states) not in lengths:
+            raise ValueError(
+                f"states has {len(self._states):,} labels, but needs one for each of the "
+                f"{self.n_frames:,} analysed frames, or for each frame of the trajectory."
+            )
+        states = self._states if len(self._states) == self.n_frames else self._states[self.frames]
+        self._settings["states"] = self._by_run(states)
+
+    def _series(self, output: Output) -> dict[str, Any]:
+        names = [str(site.name) for site in self.sites]
+        stays = stays_of_sites(output, self.sites, self._axis.run_lengths)
+        shares = output["crowded"] / self.n_frames
+        return {
+            "occupancy": Occupancy(dict(zip(names, stays, strict=True))),
+            "guests": self._guests.description,
+            "rules": {name: site.rule() for name, site in zip(names, self.sites, strict=True)},
+            "findings": dict(
+                zip(names, map(_findings, self.sites, shares, self._ambiguities), strict=True)
+            ),
+            "structure": self._structure,
+        }
+
+
+def _flat(sites: Any) -> list[Site]:
+    if isinstance(sites, Site):
+        return [sites]
+    if isinstance(sites, str) or hasattr(sites, "universe") or not isinstance(sites, Iterable):
+        raise TypeError(
+            f"sites must be HBondSite or DistanceSite objects, not {type(sites).__name__}."
+        )
+    flat = [site for item in sites for site in _flat(item)]
+    if not flat:
+        raise ValueError("sites is empty: give at least one site.")
+    return flat
+
+
+def _findings(
+    site: Site, crowded: float, ambiguities: list[str]
+) -> tuple[tuple[Verdict, str], ...]:
+    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in ambiguities]
+    if crowded >= _SOME_CROWDING:
+        note = (
+            f"In {crowded:.0%} of the frames more guests qualified than the site's capacity of "
+            f"{site.capacity}. Guests that take turns make the visits too short: raise capacity, "
+            "or tighten the site."
+        )
+        findings.append(("uncertain" if crowded >= _MUCH_CROWDING else "ok", note))
+    return tuple(findings)

@@ -1,0 +1,76 @@
+"""The results of `FirstPassage`."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from ...estimators.passage import HistoryScan, LagScan, bin_coordinate, history_scan, lag_scan, mfpt
+from ...estimators.result import Result
+from .common import AnalysisResults
+
+
+class PassageResults(AnalysisResults):
+    """The results of `FirstPassage`, besides what all `AnalysisResults` hold.
+
+    Attributes
+    ----------
+    series : ndarray
+        The observable in each frame, in `series_unit`.
+    series_name, series_unit : str
+        What was observed.
+    period : float or None
+        360 for an angle.
+    labels : ndarray of int
+        The bin of each frame: 0 in A, ``n_bins - 1`` in B. If `n_bins` is None, the series
+        already holds labels, and `a` and `b` are collections of them.
+    passage : PassageTimes
+        The mean first-passage times, from `mfpt`.
+    """
+
+    title: ClassVar[str] = "First-passage times"
+    defaults: ClassVar[dict[str, Any]] = {
+        "a": None,
+        "b": None,
+        "n_bins": 50,
+        "method": "markov+color",
+        "history": None,
+        "lag": 1,
+        "seed": 0,
+    }
+
+    @classmethod
+    def _try_out(cls, settings: dict[str, Any]) -> None:
+        mfpt([0], 0, 1, **{name: settings[name] for name in ("method", "history", "lag", "seed")})
+
+    def _ends(self) -> tuple[Any, Any]:
+        n_bins = self.settings["n_bins"]
+        return (self.settings["a"], self.settings["b"]) if n_bins is None else (0, n_bins - 1)
+
+    def _estimate(self, **settings: Any) -> dict[str, Any]:
+        a, b, n_bins = (settings.pop(name) for name in ("a", "b", "n_bins"))
+        labels = self.series
+        if n_bins is not None:
+            labels = bin_coordinate(self.series, a, b, n_bins=n_bins, period=self.period)
+        passage = mfpt(labels, *self._ends(), **settings, **self._timing)
+        return {"labels": labels, "passage": self._noted(passage)}
+
+    def history_scan(self, **options: Any) -> HistoryScan:
+        """Return `history_scan` of these labels, with its options."""
+        own = {"lag": self.settings["lag"], "seed": self.settings["seed"]}
+        return history_scan(self.labels, *self._ends(), **own | self._timing | options)
+
+    def lag_scan(self, **options: Any) -> LagScan:
+        """Return `lag_scan` of these labels, with its options."""
+        own = {"seed": self.settings["seed"]}
+        return lag_scan(self.labels, *self._ends(), **own | self._timing | options)
+
+    def parts(self) -> dict[str, Result]:
+        """Return the estimates by name."""
+        return {"passage": self.passage} if "passage" in self else {}
+
+    def context(self) -> list[str]:
+        """Return sentences that say what was analysed."""
+        a, b = self.settings["a"], self.settings["b"]
+        if self.settings["n_bins"] is not None:
+            a, b = (f"{low:g} to {high:g} {self.series_unit}".rstrip() for low, high in (a, b))
+        return [*super().context(), f"{self.series_name}: A is {a}, and B is {b}."]

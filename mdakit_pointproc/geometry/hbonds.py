@@ -1,0 +1,168 @@
+"""Which guests are hydrogen-bonded to H-bond sites."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sources.blocks import Block, Indices
+from ..sources.selections import describe
+from .composition import Composition
+from .donors import LONGEST_HYDROGEN_BOND, PolarAtoms, polar_roles
+from .guests import Contacts, Guests, OwnResidues, check_cutoff, group_starts, rank_within
+from .periodic import Floats, Lattice
+from .sites import HBondSite
+
+
+class HBondFinder:
+    """Finds the guests of any number of H-bond sites in one search."""
+
+    def __init__(
+        self,
+        composition: Composition,
+        sites: Sequence[HBondSite],
+        site_atoms: Sequence[Indices],
+        guests: Guests,
+    ) -> None:
+        members = np.concatenate(site_atoms)
+        member_site = np.repeat(np.arange(len(sites)), [len(atoms) for atoms in site_atoms])
+        self.own = OwnResidues(member_site, composition.guest_ids[members], guests)
+        roles = polar_roles(composition, np.concatenate([members, guests.atoms]))
+        polar = np.flatnonzero(roles.accepts | roles.donates)
+        of_site, of_guest = polar[polar < len(members)], polar[polar >= len(members)]
+        of_guest = of_guest[np.argsort(guests.ids[of_guest - len(members)], kind="stable")]
+
+        self._members, self._member_site = members[of_site], member_site[of_site]
+        self._member_roles, self._guest_roles = roles.take(of_site), roles.take(of_guest)
+        self._guest_atoms = guests.atoms[of_guest - len(members)]
+        self._guest_ids = guests.ids[of_guest - len(members)]
+        self._check(composition, sites, site_atoms, guests)
+
+        hydrogens = roles.hydrogens[roles.hydrogens >= 0]
+        self.atoms = np.unique(np.concatenate([self._members, self._guest_atoms, hydrogens]))
+        self._min_bonds = np.array([site.min_bonds for site in sites])
+        self._capacity = np.array([site.capacity or np.inf for site in sites])
+        self._distance = np.array([site.distance for site in sites])[self._member_site]
+        self._cosine = np.cos(np.radians([site.angle for site in sites]))[self._member_site]
+
+    def _check(
+        self,
+        composition: Composition,
+        sites: Sequence[HBondSite],
+        site_atoms: Sequence[Indices],
+        guests: Guests,
+    ) -> None:
+        """Refuse what could only ever give empty or half-empty sites."""
+        hydrogens = np.bincount(composition.residues, composition.kinds == "H")
+        polar_counts = np.bincount(self._member_site, minlength=len(sites))
+        guests_donate = self._guest_roles.donates.any()
+        solute_has_hydrogens = ((composition.kinds == "H") & ~composition.water).any()
+        for number, (site, atoms) in enumerate(zip(sites, site_atoms, strict=True)):
+            problem = None
+            bare = hydrogens[composition.residues[atoms]] == 0
+            stripped = not solute_has_hydrogens and (composition.kinds[atoms[bare]] == "N").any()
+            donates = self._member_roles.donates[self._member_site == number].any()
+            if stripped or (composition.water[guests.atoms].any() and not guests_donate):
+                problem = "needs hydrogens, but the topology lacks them. Use a DistanceSite"
+            elif not len(self._guest_atoms):
+                problem = (
+                    f"cannot hold the guests {guests.description!r}, which neither donate nor "
+                    "accept. Use a DistanceSite"
+                )
+            elif polar_counts[number] < site.min_bonds:
+                problem = (
+                    f"has {polar_counts[number]} atom(s) that can donate or accept, but min_bonds "
+                    f"is {site.min_bonds}. Lower min_bonds, or select more N and O atoms"
+                )
+            elif not (donates or guests_donate):
+                problem = "has no hydrogens to donate, and nor have its guests. Use a DistanceSite"
+            if problem:
+                raise ValueError(f"The H-bond site {describe(site.atoms)!r} {problem}.")
+
+    def __call__(self, block: Block, lattice: Lattice) -> Contacts:
+        """Return the guests that are bonded to enough of each site's atoms."""
+        check_cutoff(self._distance.max(), lattice, block)
+        frame, member, guest = self._bonds(block, lattice)
+        order = np.lexsort((member, guest, self._member_site[member], frame))
+        frame, member, guest = frame[order], member[order], guest[order]
+        # Two bonds to one site atom count once.
+        distinct = group_starts(frame, guest, member)
+        frame, site, guest = frame[distinct], self._member_site[member[distinct]], guest[distinct]
+        first = np.flatnonzero(group_starts(frame, site, guest))
+        bonds = np.diff(first, append=len(frame))
+        frame, site, guest = frame[first], site[first], guest[first]
+        qualifies = (bonds >= self._min_bonds[site]) & self.own.allows(site, guest)
+        frame, site, guest, bonds = (column[qualifies] for column in (frame, site, guest, bonds))
+
+        group = np.cumsum(group_starts(frame, site)) - 1
+        crowded = np.bincount(group)[group] > self._capacity[site]
+        rank = np.zeros_like(frame)
+        if crowded.any():
+            rivals = frame[crowded], site[crowded], guest[crowded]
+            distances = self._summed_distances(block, lattice, *rivals)
+            rank[crowded] = rank_within(*rivals[:2], -bonds[crowded], distances, rivals[2])
+        return Contacts(frame, site, guest, rank)
+
+    def _bonds(self, block: Block, lattice: Lattice) -> tuple[Indices, Indices, Indices]:
+        """Return the frame, site member and guest of each hydrogen bond."""
+        reach = np.minimum(self._distance + LONGEST_HYDROGEN_BOND, 2 * lattice.half_width.min())
+        guest_columns = block.columns(self._guest_atoms)
+        pairs = lattice.closest_pairs(
+            block.positions_of(self._members), reach, block.positions, guest_columns
+        )
+        limits = self._distance[pairs.point], self._cosine[pairs.point]
+        members = block.columns(self._members)[pairs.point], self._member_roles.take(pairs.point)
+        guests = guest_columns[pairs.atom], self._guest_roles.take(pairs.atom)
+        bonded = _donates(block, lattice, pairs.frame, members, guests, *limits)
+        bonded |= _donates(block, lattice, pairs.frame, guests, members, *limits)
+        return pairs.frame[bonded], pairs.point[bonded], self._guest_ids[pairs.atom[bonded]]
+
+    def _summed_distances(
+        self, block: Block, lattice: Lattice, frame: Indices, site: Indices, guest: Indices
+    ) -> Floats:
+        """Sum, over a site's atoms, the distance to the guest's nearest polar atom."""
+        contact, member = _expand(self._member_site, site)
+        pair, atom = _expand(self._guest_ids, guest[contact])
+        frames = frame[contact[pair]]
+        ends = block.columns(self._guest_atoms[atom]), block.columns(self._members[member[pair]])
+        lengths = np.linalg.norm(_between(block, lattice, frames, *ends), axis=1)
+        nearest = np.minimum.reduceat(lengths, np.flatnonzero(group_starts(pair)))
+        return np.bincount(contact, nearest).astype(np.float64)
+
+
+def _expand(owners: Indices, wanted: Indices) -> tuple[Indices, Indices]:
+    """Pair each place in `wanted` with every place in the sorted `owners` that has its value."""
+    first = np.searchsorted(owners, wanted)
+    counts = np.searchsorted(owners, wanted, side="right") - first
+    rows = np.repeat(np.arange(len(wanted)), counts)
+    return rows, first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+
+
+def _between(
+    block: Block, lattice: Lattice, frame: Indices, start: Indices, end: Indices
+) -> Floats:
+    vectors = block.positions[frame, end].astype(np.float64) - block.positions[frame, start]
+    return lattice.shortest(vectors, frame)
+
+
+def _donates(
+    block: Block,
+    lattice: Lattice,
+    frame: Indices,
+    donors: tuple[Indices, PolarAtoms],
+    acceptors: tuple[Indices, PolarAtoms],
+    distance: Floats,
+    cosine: Floats,
+) -> NDArray[np.bool_]:
+    """Say for each pair of atoms, given as columns and roles, whether the first donates."""
+    row, slot = np.nonzero((donors[1].hydrogens >= 0) & acceptors[1].accepts[:, None])
+    hydrogen = block.columns(donors[1].hydrogens[row, slot])
+    to_donor = _between(block, lattice, frame[row], hydrogen, donors[0][row])
+    to_acceptor = _between(block, lattice, frame[row], hydrogen, acceptors[0][row])
+    bond, gap = (np.sqrt(np.einsum("ij,ij->i", v, v)) for v in (to_donor, to_acceptor))
+    straight = np.einsum("ij,ij->i", to_donor, to_acceptor) < cosine[row] * bond * gap
+    bonded = np.zeros(len(frame), dtype=bool)
+    bonded[row[straight & (gap < distance[row])]] = True
+    return bonded

@@ -1,0 +1,213 @@
+"""Readers that fill blocks without MDAnalysis's cost for each frame.
+
+A `Portion` names some frames of one file or array. It is small and can be sent to a worker.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.coordinates.memory import MemoryReader
+from MDAnalysis.coordinates.XTC import XTCReader
+from MDAnalysis.lib.formats.libdcd import DCDFile
+from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+from MDAnalysis.lib.mdamath import triclinic_box
+from numpy.typing import NDArray
+
+from .blocks import Boxes, Indices, Positions, box_vectors, frames_per_block
+
+NM_TO_ANGSTROM = np.float32(10)
+# MDTraj's XTC reader costs less for each frame and more for each atom than MDAnalysis's.
+_MOST_ATOMS_FOR_MDTRAJ = 60
+
+
+class Portion(Protocol):
+    """Frames of one file or array."""
+
+    def take(self, frames: Indices, atoms: Indices) -> Portion:
+        """Narrow the whole file down to some frames, of which only `atoms` will be read."""
+
+    def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
+        """Yield the frames in order, a bounded number at a time."""
+
+
+@dataclass(frozen=True)
+class XTCPortion:
+    """Frames of an XTC file, by their byte offsets."""
+
+    path: str
+    n_atoms: int
+    offsets: Indices
+    consecutive: bool = True
+
+    def take(self, frames: Indices, atoms: Indices) -> Portion:
+        """Narrow the file down to some frames."""
+        consecutive = bool(frames[-1] - frames[0] == len(frames) - 1)
+        return replace(self, offsets=self.offsets[frames], consecutive=consecutive)
+
+    def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
+        """Yield the frames in order."""
+        small = self.consecutive and self.n_atoms <= _MOST_ATOMS_FOR_MDTRAJ
+        for xyz, boxes in self._read_with_mdtraj() if small else self._read_with_mdanalysis():
+            positions = xyz.take(atoms, axis=1)
+            positions *= NM_TO_ANGSTROM
+            yield positions, (boxes * NM_TO_ANGSTROM).astype(np.float64)
+
+    def _counts(self) -> list[tuple[int, int]]:
+        size, total = frames_per_block(self.n_atoms), len(self.offsets)
+        return [(first, min(size, total - first)) for first in range(0, total, size)]
+
+    def _seek_table(self) -> Indices:
+        # Both libraries take frame 0 to start at byte 0, so our frames are numbered from 1.
+        return np.concatenate([[0], self.offsets]).astype(np.int64)
+
+    def _read_with_mdanalysis(self) -> Iterator[tuple[Positions, NDArray[np.float32]]]:
+        xyz = np.empty((self._counts()[0][1], self.n_atoms, 3), dtype=np.float32)
+        boxes = np.empty((len(xyz), 3, 3), dtype=np.float32)
+        with XTCFile(self.path) as file:
+            file.set_offsets(self._seek_table())
+            file.seek(1)
+            for first, count in self._counts():
+                for row in range(count):
+                    if not self.consecutive:
+                        file.seek(first + row + 1)
+                    try:
+                        boxes[row] = file.read_direct_x(xyz[row]).box
+                    except (OSError, StopIteration) as error:
+                        raise self._damaged(first + row) from error
+                yield xyz[:count], boxes[:count]
+
+    def _read_with_mdtraj(self) -> Iterator[tuple[Positions, NDArray[np.float32]]]:
+        from mdtraj.formats import XTCTrajectoryFile
+
+        with XTCTrajectoryFile(self.path) as file:
+            file.offsets = self._seek_table()
+            file.seek(1)
+            for first, count in self._counts():
+                try:
+                    xyz, _, _, boxes = file.read(count)
+                except (OSError, RuntimeError) as error:
+                    raise self._damaged(first) from error
+                if len(xyz) < count:
+                    raise self._damaged(first + len(xyz))
+                yield xyz, np.zeros((count, 3, 3), dtype=np.float32) if boxes is None else boxes
+
+    def _damaged(self, row: int) -> ValueError:
+        return ValueError(f"{self.path} is damaged or was changed after byte {self.offsets[row]}.")
+
+
+@dataclass(frozen=True)
+class DCDPortion:
+    """Frames of a DCD file."""
+
+    path: str
+    frames: Indices
+
+    def take(self, frames: Indices, atoms: Indices) -> Portion:
+        """Narrow the file down to some frames."""
+        return replace(self, frames=frames)
+
+    def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
+        """Yield the frames in order."""
+        size = frames_per_block(len(atoms))
+        with DCDFile(self.path) as file:
+            # A file with fixed atoms holds them in its first frame only.
+            file.read()
+            for first in range(0, len(self.frames), size):
+                frames = self.frames[first : first + size]
+                positions = np.empty((len(frames), len(atoms), 3), dtype=np.float32)
+                cells = np.zeros((len(frames), 6))
+                for row, frame in enumerate(frames.tolist()):
+                    if file.tell() != frame:
+                        file.seek(frame)
+                    xyz, cells[row] = file.read()
+                    positions[row] = xyz[atoms]
+                yield positions, _dcd_boxes(cells if file.is_periodic else np.zeros_like(cells))
+
+
+def _dcd_boxes(cells: NDArray[np.float64]) -> Boxes:
+    """Decode unit cells, which programs store with angles, with cosines or as a matrix."""
+    dimensions = cells[:, [0, 2, 5, 4, 3, 1]]
+    cosines = (np.abs(dimensions[:, 3:]) <= 1).all(axis=1)
+    matrix = ~cosines & ((dimensions < 0).any(axis=1) | (dimensions[:, 3:] > 180).any(axis=1))
+    dimensions[cosines, 3:] = 90 - np.degrees(np.arcsin(dimensions[cosines, 3:]))
+    for row in np.flatnonzero(matrix):
+        dimensions[row] = triclinic_box(*cells[row, [[0, 1, 3], [1, 2, 4], [3, 4, 5]]])
+    return box_vectors(dimensions)
+
+
+@dataclass(frozen=True)
+class ArrayPortion:
+    """Frames in memory. A worker is sent only the frames and the atoms that it needs.
+
+    Attributes
+    ----------
+    coordinates, dimensions : ndarray
+        Coordinates in units of `scale` Å, and box lengths in Å with angles.
+    frames : ndarray of int
+        The rows to read.
+    atoms : ndarray of int or None
+        The atoms that `coordinates` holds, in rising order, if not all.
+    wanted : ndarray of int or None
+        The atoms that will be read.
+    """
+
+    coordinates: Positions
+    dimensions: NDArray[Any]
+    scale: np.float32
+    frames: Indices
+    atoms: Indices | None = None
+    wanted: Indices | None = None
+
+    def take(self, frames: Indices, atoms: Indices) -> Portion:
+        """Narrow the array down to some frames, without copying it."""
+        return replace(self, frames=frames, wanted=atoms)
+
+    def _columns(self, atoms: Indices) -> Indices:
+        return atoms if self.atoms is None else np.searchsorted(self.atoms, atoms)
+
+    def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
+        """Yield the frames in order."""
+        size, columns = frames_per_block(self.coordinates.shape[1]), self._columns(atoms)
+        for first in range(0, len(self.frames), size):
+            frames = self.frames[first : first + size]
+            consecutive = frames[-1] - frames[0] == len(frames) - 1
+            rows = slice(frames[0], frames[-1] + 1) if consecutive else frames
+            positions = np.asarray(self.coordinates[rows]).take(columns, axis=1)
+            positions *= self.scale
+            yield positions, box_vectors(self.dimensions[rows])
+
+    def __reduce__(self) -> Any:
+        atoms = self.atoms if self.wanted is None else self.wanted
+        columns = np.arange(self.coordinates.shape[1]) if atoms is None else self._columns(atoms)
+        coordinates = np.asarray(self.coordinates[np.ix_(self.frames, columns)])
+        rows = np.arange(len(self.frames))
+        return ArrayPortion, (coordinates, self.dimensions[self.frames], self.scale, rows, atoms)
+
+
+def direct_portion(reader: Any) -> Portion | None:
+    """Return all of a reader's frames for direct reading, or None if only it can read them."""
+    if type(reader) is MemoryReader:
+        # Its transformations were applied to the array when they were added.
+        order = [reader.stored_order.index(axis) for axis in "fac"]
+        coordinates = reader.coordinate_array.transpose(order)
+        frames = np.arange(reader.n_frames)
+        return ArrayPortion(coordinates, reader.dimensions_array, np.float32(1), frames)
+    if type(reader) not in (XTCReader, DCDReader) or reader.transformations:
+        return None
+    if not reader.convert_units or not is_on_disk(reader):
+        return None
+    path = os.path.abspath(reader.filename)
+    if type(reader) is DCDReader:
+        return DCDPortion(path, np.arange(reader.n_frames))
+    return XTCPortion(path, reader.n_atoms, reader._xdr.offsets) if reader._sub is None else None
+
+
+def is_on_disk(reader: Any) -> bool:
+    """Say whether a reader's file can be opened by its name."""
+    return isinstance(reader.filename, str) and os.path.isfile(reader.filename)

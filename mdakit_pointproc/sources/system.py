@@ -1,0 +1,222 @@
+"""One face for a Universe, an AtomGroup and MDTraj's trajectories."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from MDAnalysis import Universe
+from MDAnalysis.coordinates.chain import ChainReader
+from MDAnalysis.core.groups import AtomGroup
+
+from . import from_mdtraj
+from .axis import FrameRange, TimeAxis, build_axis
+from .blocks import Block, Boxes, Indices, Positions, snapshot
+from .direct import Portion, direct_portion
+from .selections import Selection, check_selection, select
+from .stamps import READ_ERRORS, Stamps, read_stamps
+from .stream import Stream
+
+# Two copies of a frame may have been rounded differently by compression, in Å.
+_SAME_FRAME = 0.011
+
+
+class System:
+    """Atoms to select from, and frames to read.
+
+    Parameters
+    ----------
+    system : Universe, AtomGroup, mdtraj.Trajectory, or a list or iterator of the last
+        An AtomGroup limits every selection to its atoms. A list holds the pieces or the
+        replicas of a run, and an iterator the chunks of one, as from `mdtraj.iterload`.
+
+    Attributes
+    ----------
+    universe : Universe
+        The user's own, or one built from MDTraj's topology that holds a single frame.
+    atoms : AtomGroup
+        What selection strings select from.
+    native : bool
+        Whether the frames come from `universe`.
+    stream : Stream or None
+        The frames, if they can be read only once.
+    """
+
+    def __init__(self, system: Any) -> None:
+        self.native = isinstance(system, Universe | AtomGroup)
+        self.stream: Stream | None = None
+        self._arrays: list[tuple[Portion, Stamps]] = []
+        if self.native:
+            self.atoms = check_selection(system.atoms, "system")
+            if not hasattr(self.atoms.universe, "trajectory"):
+                raise ValueError("The Universe has no coordinates: load a trajectory into it.")
+        elif isinstance(system, Iterator):
+            self.stream = Stream(system)
+            self.atoms = from_mdtraj.universe_of(self.stream.first_chunk).atoms
+        else:
+            self.atoms = self._adopt(system if isinstance(system, list | tuple) else [system])
+        self.universe = self.atoms.universe
+
+    def _adopt(self, trajectories: Sequence[Any]) -> Any:
+        if not trajectories or not all(map(from_mdtraj.is_mdtraj, trajectories)):
+            found = type(trajectories[0] if trajectories else trajectories).__name__
+            raise TypeError(
+                f"system must be a Universe, an AtomGroup or an mdtraj.Trajectory, not {found}. "
+                "Several files go into one Universe: MDAnalysis.Universe(topology, [files])."
+            )
+        if len({trajectory.n_atoms for trajectory in trajectories}) > 1:
+            raise ValueError("The MDTraj trajectories differ in their number of atoms.")
+        for number, trajectory in enumerate(trajectories):
+            name = "The MDTraj trajectory" + (f" {number}" if len(trajectories) > 1 else "")
+            stamps = from_mdtraj.stamps_of(trajectory.time, name)
+            self._arrays.append((from_mdtraj.portion_of(trajectory), stamps))
+        return from_mdtraj.universe_of(trajectories[0]).atoms
+
+    def select(self, selection: Selection, name: str) -> Any:
+        """Return the atoms of a selection; `name` says in errors what it was for."""
+        return select(self.atoms, selection, name)
+
+    def spool(self, atoms: Indices) -> None:
+        """Make a stream readable more than once, by writing `atoms` to a temporary file."""
+        if self.stream is not None:
+            self._arrays, self.stream = [self.stream.spool(atoms)], None
+
+    @property
+    def _readers(self) -> list[Any]:
+        reader = self.universe.trajectory
+        return list(reader.readers) if isinstance(reader, ChainReader) else [reader]
+
+    @property
+    def first_frames(self) -> list[int]:
+        """The number of each file's first frame, and then the number of frames."""
+        if not self.native:
+            return np.cumsum([0, *(len(stamps.values) for _, stamps in self._arrays)]).tolist()
+        reader = self.universe.trajectory
+        starts = reader._start_frames if isinstance(reader, ChainReader) else [0]
+        return [*map(int, starts[: len(self._readers)]), int(reader.n_frames)]
+
+    @property
+    def n_frames(self) -> int:
+        """The number of frames in all files."""
+        return self.first_frames[-1]
+
+    @property
+    def file_names(self) -> list[str]:
+        """The topology and the trajectory files, as far as they have names."""
+        names = [self.universe.filename, *(reader.filename for reader in self._readers)]
+        return list(dict.fromkeys(str(name) for name in names if name and self.native))
+
+    @contextmanager
+    def keeping_frame(self) -> Iterator[None]:
+        """Put the user's Universe back on its current frame afterwards."""
+        reader = self.universe.trajectory
+        frame = reader.ts.frame
+        try:
+            yield
+        finally:
+            # A single frame was never left, and reading it again would undo changes made to it.
+            if self.native and reader.n_frames > 1:
+                try:
+                    reader[frame]
+                except READ_ERRORS:
+                    reader[0]
+
+    @cached_property
+    def first_frame(self) -> tuple[Positions, Boxes]:
+        """All coordinates and the box of frame 0, from which molecules' shapes are learnt."""
+        return self.frame(0) if self.native else snapshot(self.universe.trajectory.ts)
+
+    def frame(self, number: int) -> tuple[Positions, Boxes]:
+        """Return all coordinates and the box of one frame."""
+        n_frames = self.n_frames
+        if self.stream is not None:
+            raise ValueError("A stream cannot jump to a frame; pass a structure as the reference.")
+        if not -n_frames <= number < n_frames:
+            raise ValueError(f"There is no frame {number}: the trajectory has {n_frames} frames.")
+        frames = np.array([number % n_frames])
+        block = next(self.blocks(frames, np.arange(len(self.universe.atoms))))
+        return block.positions[0], block.boxes[0]
+
+    def time_axis(self, wanted: FrameRange, dt: float | None, replicas: bool | None) -> TimeAxis:
+        """Decide which frames are analysed, and how they lie in time."""
+        first_frames = self.first_frames
+        with self.keeping_frame():
+            if self.native:
+                clocks = [read_stamps(reader) for reader in self._readers]
+            else:
+                clocks = [stamps for _, stamps in self._arrays]
+        # A continuous chain has already dropped the ends of its files.
+        clocks = [
+            replace(clock, values=clock.values[: stop - start])
+            for clock, (start, stop) in zip(clocks, pairwise(first_frames), strict=True)
+        ]
+        joins = [] if replicas else self._repeated_joins(clocks)
+        return build_axis(
+            clocks, first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
+        )
+
+    def _repeated_joins(self, clocks: Sequence[Stamps]) -> list[int]:
+        starts, joins = self.first_frames, []
+        for file, (before, after) in enumerate(pairwise(clocks), start=1):
+            if len(before.values) > 1 and len(after.values):
+                last = starts[file - 1] + len(before.values) - 1
+                earlier, end, start = (self.frame(n)[0] for n in (last - 1, last, starts[file]))
+                # Where nothing moves anyway, equal frames prove nothing.
+                if np.abs(end - start).max() <= _SAME_FRAME < np.abs(end - earlier).max():
+                    joins.append(file)
+        return joins
+
+    def portions(self, frames: Indices, atoms: Indices) -> list[Portion] | None:
+        """Return rising `frames` as portions to read directly, or None if they cannot be."""
+        if not self.native:
+            files: list[Portion | None] = [portion for portion, _ in self._arrays]
+        elif isinstance(chain := self.universe.trajectory, ChainReader) and chain.transformations:
+            return None
+        else:
+            files = [direct_portion(reader) for reader in self._readers]
+        starts = self.first_frames
+        edges = np.searchsorted(frames, starts)
+        portions = []
+        for file, start, (low, high) in zip(files, starts, pairwise(edges), strict=False):
+            if high > low:
+                if file is None:
+                    return None
+                portions.append(file.take(frames[low:high] - start, atoms))
+        return portions
+
+    def blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:
+        """Yield `atoms` in a few rising `frames`, by whichever reader can."""
+        if (portions := self.portions(frames, atoms)) is not None:
+            yield from read_portions(portions, frames, atoms)
+            return
+        reader, current = self.universe.trajectory, self.universe.trajectory.ts.frame
+        for first, frame in enumerate(frames.tolist()):
+            positions, box = snapshot(read_frame(reader, frame))
+            if first == len(frames) - 1 and frame != current:
+                reader[current]
+            yield Block(positions[None, atoms], box[None], atoms, frames[first : first + 1], first)
+
+
+def read_frame(reader: Any, frame: int, onward: bool = False) -> Any:
+    """Move a reader to a frame; if it was reading `onward`, without a needless seek."""
+    try:
+        return reader.next() if onward and reader.ts.frame == frame - 1 else reader[frame]
+    except READ_ERRORS as error:
+        cause = str(error) or "the file ends or is damaged there"
+        raise ValueError(f"Frame {frame} of {reader.filename} cannot be read: {cause}") from error
+
+
+def read_portions(
+    portions: Sequence[Portion], frames: Indices, atoms: Indices, first: int = 0
+) -> Iterator[Block]:
+    """Yield the blocks of consecutive portions; `first` analysed frames come before them."""
+    done = 0
+    for portion in portions:
+        for positions, boxes in portion.read(atoms):
+            yield Block(positions, boxes, atoms, frames[done : done + len(positions)], first + done)
+            done += len(positions)
