@@ -5,6 +5,7 @@ Only the cases whose names hold one of the words are run, if any are given.
 """
 
 import argparse
+import zlib
 from collections import Counter
 from functools import partial
 from typing import NamedTuple
@@ -65,34 +66,34 @@ def well(seed, n=4_000_000, **options):
 def lattice(seed, n=4_000_000, nuisance=2.3):
     rng = np.random.default_rng(seed)
     x = np.linspace(-1.5, 1.5, 12)
-    rise = np.diff(3.82 * (x**2 - 1) ** 2 + 0.25 * x)
+    rise = np.diff(3.855 * (x**2 - 1) ** 2 + 0.25 * x)
     up, down = np.minimum(1, np.exp(-rise)) / 2, np.minimum(1, np.exp(rise)) / 2
     sites, density, kappa = chain(rng, n, np.append(up, 0), np.append(0, down))
     return Known(x[sites] + nuisance * relaxing(rng, n, 5), kappa, density[x < 0].sum())
 
 
-def telegraph(seed, n=500_000, time=100, pi_a=0.5, noise=0.5):
+def telegraph(seed, n=200_000, time=100, pi_a=0.5, noise=0.5):
     rng = np.random.default_rng(seed)
     return Known(hops(rng, n, time, pi_a) + noise * rng.normal(size=n), 1 / time, pi_a)
 
 
-def photons(seed, n=500_000):
+def photons(seed, n=200_000):
     rng = np.random.default_rng(seed)
     return Known(rng.poisson(0.5 + hops(rng, n, 100, 0.7)), 0.01, 0.7)
 
 
-def outliers(seed, n=500_000):
+def outliers(seed, n=200_000):
     known, rng = telegraph(seed, n, pi_a=0.7), np.random.default_rng([seed, 1])
     spikes = rng.random(n) < 0.01
     return known._replace(signal=known.signal + spikes * 1000 * rng.standard_cauchy(n))
 
 
-def drifting(seed, n=500_000, drift=1.0):
+def drifting(seed, n=200_000, drift=1.0):
     known = telegraph(seed, n, pi_a=0.7)
     return known._replace(signal=known.signal + np.linspace(0, drift, n))
 
 
-def humming(seed, n=500_000, hum=0.3):
+def humming(seed, n=200_000, hum=0.3):
     known = telegraph(seed, n, pi_a=0.7)
     return known._replace(signal=known.signal + hum * np.sin(np.arange(n) * 2 * np.pi / 83.3))
 
@@ -103,13 +104,13 @@ def short_runs(seed, n_runs=1000, length=200, start=None):
     return Known([run + 0.5 * rng.normal(size=length) for run in runs], 0.01, 0.7)
 
 
-def three_states(seed, n=500_000, second=0.005):
+def three_states(seed, n=200_000, second=0.005):
     rng = np.random.default_rng(seed)
     sites, _, kappa = chain(rng, n, np.array([0.005, second, 0]), np.array([0, 0.005, second]))
     return Known(sites + 0.5 * rng.normal(size=n), kappa)
 
 
-def single_well(seed, n=500_000, noise=0.0):
+def single_well(seed, n=200_000, noise=0.0):
     rng = np.random.default_rng(seed)
     return Known(relaxing(rng, n, 100) + noise * rng.normal(size=n), 0.01)
 
@@ -131,7 +132,7 @@ CASES = {
     "Double well, 45°, 200,000 steps": partial(well, n=200_000),
     "Double well, 72°, noise 1, 200,000 steps": partial(well, n=200_000, angle=72, noise=1),
     "Lattice well with a fast nuisance": lattice,
-    "Lattice well alone, 500,000 steps": partial(lattice, n=500_000, nuisance=0),
+    "Lattice well alone": partial(lattice, n=200_000, nuisance=0),
     "Telegraph, 0 or 1": partial(telegraph, noise=0, pi_a=0.7),
     "Telegraph, noise 0.5": telegraph,
     "Telegraph, noise 2, 80% in A": partial(telegraph, noise=2, pi_a=0.8),
@@ -163,11 +164,11 @@ CASES = {
 }
 
 
-def trials(make, n_trials):
-    """Return the result of each trial, and the known answers."""
+def trials(name, n_trials, **options):
+    """Return the result of each trial, and the known answers. No two cases share their seeds."""
     results = []
     for seed in range(n_trials):
-        known = make(seed)
+        known = CASES[name](zlib.crc32(name.encode()) + seed, **options)
         results.append(spectral_rates(known.signal))
     return results, known
 
@@ -209,9 +210,9 @@ def main():
         "| Process | Verdicts | Quality | `kappa` error, % | Covered | `pi_a` error | Covered "
         "| `k_ab` covered | `pi_a_pure` bias |\n" + "|---" * 9 + "|"
     )
-    for name, make in CASES.items():
+    for name in CASES:
         if not arguments.words or any(word in name for word in arguments.words):
-            print(row(name, *trials(make, arguments.trials)), flush=True)
+            print(row(name, *trials(name, arguments.trials)), flush=True)
 
 
 if __name__ == "__main__":

@@ -17,11 +17,15 @@ _LEAST_VISITS = 5
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """The `edges` of the bins, each frame's bin (`labels`), and each bin's `shares` of frames."""
+    """The `edges` of the bins, each frame's bin (`labels`), and each bin's `shares` of frames.
+
+    `centres` is the mean signal in each bin, with outliers moved to the end of the usual range.
+    """
 
     edges: Floats
     labels: Integers
     shares: Floats
+    centres: Floats
 
     def __len__(self) -> int:
         return len(self.shares)
@@ -33,7 +37,8 @@ def make_bins(trace: Trace, n_bins: int | None) -> Bins:
         n_bins = int(np.clip(len(trace) ** (1 / 3) / 2.5, 10, 50))
     ordered = np.sort(trace.values)
     least = int(max(_LEAST_SHARE * len(trace), min(_LEAST_FRAMES, len(trace) // 4)))
-    edges = _first_edges(ordered, n_bins, least)
+    low, high = _usual_range(ordered)
+    edges = _first_edges(ordered, n_bins, max(low, ordered[least]), min(high, ordered[-1 - least]))
     labels = np.searchsorted(edges[1:-1], trace.values, side="right")
 
     arrives = np.append(True, labels[1:] != labels[:-1])
@@ -43,21 +48,30 @@ def make_bins(trace: Trace, n_bins: int | None) -> Bins:
     firsts = _merge_thin_bins(frames, visits, least)
     merged = np.searchsorted(firsts, np.arange(len(frames)), side="right") - 1
     shares = np.add.reduceat(frames, firsts) / len(trace)
-    return Bins(np.append(edges[firsts], edges[-1]), merged[labels], shares)
+    labels = merged[labels]
+    centres = np.bincount(labels, np.clip(trace.values, low, high)) / len(trace) / shares
+    return Bins(np.append(edges[firsts], edges[-1]), labels, shares, centres)
 
 
-def _first_edges(ordered: Floats, n_bins: int, least: int) -> Floats:
+def _usual_range(ordered: Floats) -> tuple[float, float]:
+    low, high = ordered[len(ordered) // 20], ordered[-1 - len(ordered) // 20]
+    margin = 2 * (high - low) or np.inf
+    return low - margin, high + margin
+
+
+def _first_edges(ordered: Floats, n_bins: int, low: float, high: float) -> Floats:
     """Give each level of a discrete signal a bin; else space edges by both width and count.
 
     Widths alone are spoilt by outliers, and counts alone miss barriers and rare states.
     """
-    levels = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    steps = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    levels = ordered[np.append(0, steps)]
     if len(levels) == 1:
         return levels[0] + np.array([-0.5, 0.5])
-    between = levels[:-1] + np.diff(levels) / 2
+    # Between neighbouring floats the midpoint may round down, which would empty the lower bin.
+    between = np.maximum(levels[:-1] + np.diff(levels) / 2, np.nextafter(levels[:-1], np.inf))
     if len(levels) > n_bins:
-        low, high = ordered[least], ordered[-1 - least]
-        ranks = np.searchsorted(ordered, levels[1:]) / len(ordered)
+        ranks = steps / len(ordered)
         position = (ranks + (np.clip(between, low, high) - low) / ((high - low) or 1.0)) / 2
         wanted = np.arange(1, n_bins) / n_bins
         if n_bins > 4:  # The outer bins are the purest: keep them as small as is safe.
@@ -65,7 +79,7 @@ def _first_edges(ordered: Floats, n_bins: int, least: int) -> Floats:
         nearest = np.rint(np.interp(wanted, position, np.arange(len(position)))).astype(int)
         between = between[np.unique(nearest)]
     first = levels[0] - (levels[1] - levels[0]) / 2
-    last = levels[-1] + (levels[-1] - levels[-2]) / 2
+    last = np.nextafter(levels[-1] + (levels[-1] - levels[-2]) / 2, np.inf)
     return np.concatenate([[first], between, [last]])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit, stdtrit
@@ -18,10 +19,10 @@ _RELAXATION_TIMES_PER_BLOCK = 10
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """How often each replicate holds each of the trace's finest blocks."""
+    """How often each replicate `draws` each block, which joins some of `n_finest` shorter ones."""
 
-    weights: Floats
-    n_blocks: int
+    draws: Floats
+    n_finest: int
 
     @classmethod
     def of(cls, trace: Trace, relaxation: float, seed: int) -> Bootstrap:
@@ -30,8 +31,17 @@ class Bootstrap:
         n_blocks = int(min(max(fitting, _FEWEST_BLOCKS), trace.n_blocks))
         chances = np.full(n_blocks, 1 / n_blocks)
         drawn = np.random.default_rng(seed).multinomial(n_blocks, chances, _RESAMPLES)
-        block_of = np.arange(trace.n_blocks) * n_blocks // trace.n_blocks
-        return cls(np.vstack([np.ones(n_blocks), drawn])[:, block_of], n_blocks)
+        return cls(np.vstack([np.ones(n_blocks), drawn]), trace.n_blocks)
+
+    @property
+    def n_blocks(self) -> int:
+        """The number of blocks that are drawn."""
+        return self.draws.shape[1]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """How often each replicate holds each of the finest blocks."""
+        return self.draws[:, np.arange(self.n_finest) * self.n_blocks // self.n_finest]
 
     def quantile(self, probability: float) -> float:
         """Return Student's quantile for errors that rest on this many blocks."""

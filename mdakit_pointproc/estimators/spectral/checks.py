@@ -59,16 +59,18 @@ def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
     plateau = process.plateau
     relaxation = 1 / plateau.rate[0]
     covered = plateau.lags[-1] + plateau.window
-    if not plateau.found:
+    if not plateau.levels_off:
         yield (
             "uncertain",
-            f"The rate has no plateau: the relaxation time is {_time(1 / plateau.rates[0, 0], options)} "
-            f"at a lag of {_time(plateau.lags[0], options)}, but {_time(relaxation, options)} at "
-            f"{_time(plateau.lag, options)}. No single rate describes this signal; there may be "
-            "more states, or drift."
-            if plateau.start > plateau.lags[0] and plateau.rates[0, 0] > 0
-            else "The correlation is lost in noise too soon to show a plateau of rate against "
-            "lag. Record for longer, or with less time between frames.",
+            "The rate has no plateau: it still changes with the lag at "
+            f"{_time(plateau.start, options)}. No single rate describes this signal; there may be "
+            "more states, drift or an oscillation.",
+        )
+    elif not plateau.found:
+        yield (
+            "uncertain",
+            "The scan of rate against lag is too short or too noisy to show a plateau, so a "
+            "different lag may give a different rate. More frames would help.",
         )
     elif plateau.lag < plateau.start:
         yield (
@@ -123,6 +125,12 @@ def check_two_states(
             f"Another process runs at only {next_kappa.value / kappa.value:.2g} times this rate, "
             "so two states may not suffice. Consider a model with more states.",
         )
+
+
+def check_means(mean_a: float, mean_b: float) -> Iterator[Finding]:
+    """Report outliers that reverse the order of the states' means."""
+    if mean_a > mean_b:
+        yield "ok", "Outliers dominate the mean signals. A is the state that is lower without them."
 
 
 def check_stationary(process: SlowProcess, kappa: Estimate) -> Iterator[Finding]:

@@ -77,10 +77,10 @@ class Correlation:
         """The logarithm of `values`."""
         return log(self.values)
 
-    def reach(self, first: int, floor: float = 0.0) -> int:
+    def reach(self, first: int, floor: float = 0.0, errors: float = _CLEAR) -> int:
         """Return the lag up to which, from `first`, the values stay clearly above zero, or 0."""
         tested = self.lags >= first
-        clear = self.values[0, tested] > np.maximum(_CLEAR * self.stderr[tested], floor)
+        clear = self.values[0, tested] > np.maximum(errors * self.stderr[tested], floor)
         return int(self.lags[tested][np.logical_and.accumulate(clear)].max(initial=0))
 
     def fit(self, lag: int, window: int) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,13 @@ from .trace import Floats, Integers
 #: Rates that differ by less than this many of their own standard errors count as equal.
 _NEGLIGIBLE = 0.2
 #: One-sided confidence that two rates differ. It is high because many pairs are compared.
-_CONFIDENCE = 0.998
+_CONFIDENCE = 0.999
+#: Standard errors by which the correlation must clear zero for its rate to dispute an earlier one.
+_FIRM = 5.0
+#: The latest useful lag, in relaxation times. Later ones lose too much of the signal.
+_LATEST = 0.5
+#: With a larger relative error than this, any scan looks level.
+_ROUGHEST = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +47,24 @@ class Plateau:
 
     @property
     def found(self) -> bool:
-        """Whether the rate levels off while the process is still alive, and is seen to stay so."""
-        early = self.start == self.lags[0] or self.start * self.rate[0] <= 0.5
-        return bool(early and self.lags[-1] >= 2 * self.start)
+        """Whether the rate levels off, and the scan is long and precise enough to show it."""
+        precise = np.nanstd(self.rate) < _ROUGHEST * self.rate[0]
+        return bool(precise and self.levels_off and self.lags[-1] >= 2 * self.start)
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether the rate stops changing before the process has died away."""
+        return self.start <= self._latest
+
+    @property
+    def _latest(self) -> int:
+        useful = (self.rates[0] > 0) & (self.lags * self.rates[0] <= _LATEST)
+        return int(self.lags[useful].max(initial=self.lags[0]))
+
+    def moved_towards(self, lag: float) -> Plateau:
+        """Return the plateau with a later chosen lag, as near to `lag` as is useful."""
+        allowed = (self.lags <= min(lag, self._latest)) & (self.rates[0] > 0)
+        return replace(self, lag=int(self.lags[allowed].max(initial=self.lag)))
 
 
 def rough_rate(correlation: Correlation, first: int) -> float:
@@ -88,19 +109,16 @@ def _scan(
     # Replicates are compared in pairs, so the noise that two lags share cancels.
     bootstrap = correlation.bootstrap
     allowed = _NEGLIGIBLE * bootstrap.stderr(rates)
-    for column in range(len(lags)):
-        changes = rates[:, column:] - rates[:, [column]]
+    n_firm = np.searchsorted(lags + window, correlation.reach(first, errors=_FIRM), side="right")
+    for column, start in enumerate(lags.tolist()):
+        changes = rates[:, column:n_firm] - rates[:, [column]]
         noise = bootstrap.quantile(_CONFIDENCE) * bootstrap.stderr(changes)
-        if (np.abs(changes[0]) <= noise + allowed[column]).all() and _starts_evenly(
-            correlation, int(lags[column]), window, rates[:, column]
-        ):
+        level = (np.abs(changes[0]) <= noise + allowed[column]).all()
+        if level and _starts_evenly(correlation, start, window, rates[:, column]):
             break
-    start = int(lags[column])
-    if lag is None:
-        # A bias just too small to detect dies out at twice the lag; long lags cost precision.
-        margin = min(start, window // 2) if column else 0
-        lag = int(lags[lags <= start + margin][-1])
-    return Plateau(lags, window, rates, amplitudes, start, lag)
+    plateau = Plateau(lags, window, rates, amplitudes, start, lag or first)
+    # A bias just too small to detect has died out at twice the lag.
+    return plateau if lag else plateau.moved_towards(2 * start if column else start)
 
 
 def _starts_evenly(correlation: Correlation, lag: int, window: int, rate: Floats) -> bool:

@@ -7,39 +7,39 @@ from itertools import combinations
 import numpy as np
 
 from .bootstrap import Bootstrap, ratio
-from .plateau import Plateau
+from .process import SlowProcess
 from .trace import Floats, Trace
 
 #: Frames that are pooled into a pure state when the quality is 1.
 _PURE_FRAMES = 2000
 
 
-def hidden_shape(
-    trace: Trace, series: Floats, plateau: Plateau, bootstrap: Bootstrap
-) -> tuple[Floats, Floats]:
+def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
     """Return replicates of the population of the low state, and of the "continuity".
 
-    Both come from products of `series`, averaged in up to four successive boxes. The gaps between
+    Both come from products of the eigenfunction, averaged in up to four successive boxes. The gaps between
     the boxes let noise and fast processes drop out, which leaves the moments of the hidden slow
     variable. Its skewness gives the population. The continuity is 0 if it takes two values,
     and 1 if it is Gaussian.
     """
+    trace, plateau, bootstrap = process.trace, process.plateau, process.bootstrap
     relaxation = 1 / plateau.rate[0]
     quality = np.minimum(plateau.amplitude, 1.0)
     room = trace.longest_lag
     gap = max(plateau.lag, int(min(relaxation / 20, room / 12)))
     width = int(max(1, min(relaxation * (0.25 - 0.2 * quality[0]), (room - 3 * gap) / 5)))
-    moment = _box_moments(trace, series, width, width - 1 + gap, bootstrap)
+    moment = _box_moments(trace, process.series, width, width - 1 + gap, bootstrap)
 
-    near = (moment[0, 1] + moment[1, 2] + moment[2, 3]) / 3
+    frames, total, squares = process.sums[:3, :, 0] @ bootstrap.weights.T
+    variance = np.maximum(squares / frames - (total / frames) ** 2, 0.0)
     far = (moment[0, 2] + moment[1, 3]) / 2
-    skewness = ratio((moment[0, 1, 2] + moment[1, 2, 3]) / 2, far * np.sqrt(quality))
+    skewness = ratio((moment[0, 1, 2] + moment[1, 2, 3]) / 2, far * np.sqrt(quality * variance))
     unexplained = (
         moment[0, 1, 2, 3]
         - moment[0, 1] * moment[2, 3]
         - ratio(moment[0, 1, 2] * moment[1, 2, 3], moment[1, 2])
     )
-    continuity = np.where(near > 0, ratio(unexplained, 2 * far**2), np.nan)
+    continuity = ratio(unexplained, 2 * far**2)
     return (1 + skewness / np.sqrt(4 + skewness**2)) / 2, continuity
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -71,6 +71,8 @@ class SlowProcess:
     sums: Floats
     correlation: Correlation
     plateau: Plateau
+    #: The second-slowest rate, per frame.
+    next_kappa: Estimate = field(default_factory=Estimate)
 
     @property
     def trace(self) -> Trace:
@@ -88,9 +90,9 @@ class SlowProcess:
         return self.correlation.bootstrap
 
 
-def prepare(signal: Series, options: Options) -> Trace:
+def prepare(signal: Series, options: Options, name: str = "signal") -> Trace:
     """Check and filter a signal. A periodic one is cut open where it is emptiest."""
-    trace = as_trace(signal)
+    trace = as_trace(signal, name)
     longest = int(trace.lengths.max(initial=0))
     if not longest:
         return trace
@@ -128,20 +130,24 @@ def find_slow_process(trace: Trace, options: Options) -> SlowProcess:
     process = _follow(transitions, options.lag or max(first, memory // 4), memory, options)
     if process.plateau.lag > 2 * process.eigenvector_lag:
         process = _follow(transitions, process.plateau.lag, memory, options)
+    process = replace(process, next_kappa=_next_rate(process, options))
+    if options.lag is None and process.next_kappa.value > 0:
+        # The paper's rule. It removes a bias too small for the scan to detect.
+        return replace(process, plateau=process.plateau.moved_towards(3 / process.next_kappa.value))
     return process
 
 
 def _follow(transitions: Transitions, lag: int, memory: int, options: Options) -> SlowProcess:
     """Fix the eigenvector at `lag`, and fit the tail of its autocorrelation."""
-    trace, first = transitions.trace, options.filter_frames
+    trace, bins, first = transitions.trace, transitions.bins, options.filter_frames
     asked = (options.lag or first) + (options.window or 1)
     longest = max(min(4 * max(memory, asked), trace.longest_lag), asked)
     lags = lag_grid(longest, first, options.lag or first, asked)
 
     eigenvector = transitions.slowest(lag)[1]
-    series = eigenvector[transitions.bins.labels]
-    if series @ (trace.values - trace.values.mean()) < 0:
-        eigenvector, series = -eigenvector, -series
+    if (bins.shares * eigenvector) @ bins.centres < 0:
+        eigenvector = -eigenvector
+    series = eigenvector[bins.labels]
     sums = lagged_sums(trace, series, lags)
     rate = rough_rate(Correlation.of(sums, lags, Bootstrap.of(trace, memory, options.seed)), first)
     plateau = None
@@ -159,7 +165,7 @@ def _follow(transitions: Transitions, lag: int, memory: int, options: Options) -
     raise NoRateError(f"The correlation shows no decay that could be fitted. {advice}")
 
 
-def next_rate(process: SlowProcess, options: Options) -> Estimate:
+def _next_rate(process: SlowProcess, options: Options) -> Estimate:
     """Estimate the second-slowest rate, which is NaN if no second process is visible.
 
     A second process shows in the next eigenvector, or as what the fit leaves unexplained of the

@@ -11,7 +11,7 @@ from ..inputs import Series
 from ..result import Estimate, worst
 from . import checks
 from .populations import hidden_shape, memberships, pure_memberships
-from .process import NoRateError, Options, SlowProcess, find_slow_process, next_rate, prepare
+from .process import NoRateError, Options, SlowProcess, find_slow_process, prepare
 from .result import SpectralRates
 from .trace import Floats, Trace
 
@@ -96,9 +96,9 @@ def analyse(trace: Trace, options: Options) -> tuple[SpectralRates, SlowProcess 
 def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     """Return the fields of the result (steps 5 and 6 of the paper), with the verdict."""
     plateau, bootstrap, shares = process.plateau, process.bootstrap, process.bins.shares
-    kappa, next_kappa = bootstrap.positive(plateau.rate), next_rate(process, options)
+    kappa, next_kappa = bootstrap.positive(plateau.rate), process.next_kappa
     quality = _quality(bootstrap.estimate(plateau.amplitude))
-    population, shape = hidden_shape(process.trace, process.series, plateau, bootstrap)
+    population, shape = hidden_shape(process)
     continuity = bootstrap.estimate(shape)
     if checks.has_no_two_states(continuity):
         population = np.full_like(population, np.nan)
@@ -112,11 +112,13 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     n_transitions = 2 * len(process.trace) * kappa.value * share_a * (1 - share_a)
     checks.require_transitions(n_transitions)
 
+    means = _state_means(process, membership) if pi_a.value > 0 else (np.nan, np.nan)
     findings = [
+        *checks.check_stationary(process, kappa),
         *checks.check_precision(n_transitions, kappa, pi_a),
         *checks.check_plateau(process, options),
         *checks.check_two_states(kappa, next_kappa, continuity),
-        *checks.check_stationary(process, kappa),
+        *checks.check_means(*means),
     ]
     per_time = 1 / options.dt
     return {
@@ -131,6 +133,8 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
         "continuity": continuity,
         "pi_a_pure": float(shares @ pure),
         "n_transitions": n_transitions,
+        "mean_a": means[0],
+        "mean_b": means[1],
         **_densities(process, membership),
         **_curves(process, options.dt),
     }
@@ -141,10 +145,17 @@ def _quality(amplitude: Estimate) -> Estimate:
     return Estimate(value, amplitude.stderr, low, high)
 
 
+def _state_means(process: SlowProcess, membership: Floats) -> tuple[float, ...]:
+    bins = process.bins
+    moments = np.bincount(bins.labels, process.trace.values) / len(process.trace)
+    return tuple(
+        float(moments @ part / (bins.shares @ part)) for part in (membership, 1 - membership)
+    )
+
+
 def _densities(process: SlowProcess, membership: Floats) -> dict[str, Any]:
     bins = process.bins
     density = bins.shares / np.diff(bins.edges)
-    moments = np.bincount(bins.labels, process.trace.values) / len(process.trace)
     return {
         "n_bins": len(bins),
         "edges": bins.edges,
@@ -154,8 +165,6 @@ def _densities(process: SlowProcess, membership: Floats) -> dict[str, Any]:
         "membership_a": membership,
         "eigenvector": process.eigenvector,
         "eigenvector_lag": process.eigenvector_lag,
-        "mean_a": float(moments @ membership / (bins.shares @ membership)),
-        "mean_b": float(moments @ (1 - membership) / (bins.shares @ (1 - membership))),
     }
 
 

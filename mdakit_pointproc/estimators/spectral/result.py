@@ -51,7 +51,7 @@ class SpectralRates(Result):
     pi_a_pure : float
         The population of A if the extremes of the signal are pure states, as in the paper.
     mean_a, mean_b : float
-        The mean signal in each state.
+        The mean signal in each state. NaN if there are no two states.
     n_transitions : float
         Transitions in both directions that the rates imply for this much data.
     n_frames : int

@@ -99,7 +99,7 @@ def _running_mean(values: Floats, starts: Integers, frames: int) -> Floats:
     return lowest + (total[starts + frames] - total[starts]) / frames * step
 
 
-def as_trace(signal: Series, name: str = "signal") -> Trace:
+def as_trace(signal: Series, name: str) -> Trace:
     """Check a signal, and split it at the ends of runs and at missing values."""
     runs = [np.ascontiguousarray(run, dtype=np.float64) for run in as_runs(signal, name)]
     if len(runs) > 1:
