@@ -8,7 +8,7 @@ import numpy as np
 
 from ..result import Verdict, worst
 from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT, Finding
-from .labels import count_times, list_bins, name_state
+from .labels import how_often_crossed, list_bins, name_state
 from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
 from .survey import LEAST_SEGMENTS, Survey
 
@@ -16,6 +16,8 @@ from .survey import LEAST_SEGMENTS, Survey
 _ENOUGH_PER_SEGMENT = 10
 #: Equally long, independent visits below which a state's population is not known.
 _ENOUGH_VISITS = 4
+#: A rare state's visits do not matter if they last less than this part of the decorrelation time.
+_NEGLIGIBLE = 0.01
 #: Two estimates of the size disagree when they differ by more than this factor.
 DISAGREEMENT = 1.5
 
@@ -55,7 +57,9 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
     if survey.time_ordered:
         is_seldom |= survey.crossings < ENOUGH_CROSSINGS
         visits = np.minimum(visits, survey.crossings // 2)
-    is_blip = np.rint(survey.smaller_side * len(survey.binned.codes)) < SHORTEST_VISIT * visits
+    n_frames = len(survey.binned.codes)
+    shortest = max(SHORTEST_VISIT, _NEGLIGIBLE * n_frames / survey.level.sizes[survey.limiting])
+    is_blip = np.rint(survey.smaller_side * n_frames) < shortest * visits
     doubtful = np.flatnonzero(is_split & is_seldom & (survey.is_major | ~is_blip))
     if not len(doubtful):
         return
@@ -64,14 +68,15 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
     state = doubtful[np.lexsort([rank[doubtful] for rank in ranks])[0]]
     crossings = int(survey.crossings[state])
     if survey.time_ordered and crossings < ENOUGH_CROSSINGS:
-        evidence = f"its boundary is crossed {count_times(crossings)}"
+        evidence = f"its boundary {how_often_crossed(crossings)}"
     else:
         evidence = "they come from only a few independent visits"
     yield (
         "insufficient" if is_stuck[state] else "uncertain",
         f"{name_state(survey.bins_of(state)).capitalize()} holds "
         f"{100 * survey.populations[state]:.3g}% of the frames, but {evidence}. Its true "
-        "population could be very different. Simulate longer, or start more runs on both sides.",
+        "population could be very different. Simulate longer, or start more runs on both sides. "
+        "If the state is only where the runs began, leave that part out.",
     )
 
 
@@ -79,7 +84,10 @@ def _hidden_state(survey: Survey) -> Iterator[Finding]:
     """Report a group of bins that is sampled much worse than any candidate."""
     sizes = survey.level.sizes
     state = survey.watched[sizes[survey.watched].argmin()]
-    if sizes[survey.limiting] > DISAGREEMENT * sizes[state]:
+    least_expected = survey.level.size(survey.counted).low
+    if survey.hierarchy is None or np.isnan(least_expected):
+        least_expected = np.fmax(least_expected, sizes[survey.limiting] / DISAGREEMENT)
+    if sizes[state] < least_expected:
         yield (
             "uncertain",
             f"The size is too high: taken together, {name_state(survey.bins_of(state))} has at "

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..inputs import Series, check_choice, check_positive
 from ..result import Verdict, worst
 from ..units import format_time, unit_label
-from .labels import BinnedFrames, count_times, encode, list_bins, name_state
+from .labels import BinnedFrames, encode, how_often_crossed, list_bins, name_state
 from .merging import CLEAR_GAP, Merges, largest_gap, merge_bins, node_members
 from .passages import Passages, count_passages
 from .tree import StateHierarchy
@@ -104,7 +104,7 @@ def _check_barriers(
             state = name_state(binned.bins[members[pair[frames.argmin()]]])
             yield (
                 "uncertain",
-                f"The barrier around {state} is crossed {count_times(crossings)}, so its "
+                f"The barrier around {state} {how_often_crossed(crossings)}, so its "
                 "transition time is not known. Simulate longer.",
             )
             return

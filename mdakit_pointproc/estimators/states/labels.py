@@ -100,6 +100,7 @@ def name_state(bins: Collection[int]) -> str:
     return f"the state of bin{'s' * (len(bins) > 1)} {list_bins(bins)}"
 
 
-def count_times(count: int) -> str:
-    """Write how often something happened."""
-    return {0: "never", 1: "only once", 2: "only twice"}.get(count, f"only {count:,} times")
+def how_often_crossed(count: int) -> str:
+    """Say that a barrier is crossed only `count` times."""
+    times = {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+    return f"is crossed only {times}" if count else "is never crossed"

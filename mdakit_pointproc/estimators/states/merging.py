@@ -18,7 +18,9 @@ _TRANSIENT_SHARE = 0.25
 _TRANSIENT_STAY = 0.1
 #: The ratio of two successive transition times that counts as a separation of time scales.
 CLEAR_GAP = 2.0
-#: Bins are states already if they interconvert this many times more slowly than random draws.
+#: Without a clear gap, up to this many bins are taken to be states already
+_FEW_BINS = 10
+#: if they interconvert this many times more slowly than random draws.
 _LONG_LIVED = 5.0
 
 
@@ -43,13 +45,16 @@ def merge_bins(binned: BinnedFrames, rates: NDArray[np.float64], linkage: str) -
         return Merges(np.empty((0, 2), dtype=np.int64), np.empty(0), np.empty(0, dtype=np.intp))
     # Ties are settled by this order, so that the user's numbering does not matter.
     order = np.lexsort((-np.sort(rates, axis=1).sum(axis=1), -binned.counts))
-    transient, hosts, exit_rates = _transient_bins(binned, rates, order)
+    is_transient = _is_transient(binned, rates)
+    exit_rates = binned.jumps.sum(axis=1) / binned.counts
+    transient, core = order[is_transient[order]], order[~is_transient[order]]
+    transient = transient[np.argsort(-exit_rates[transient], kind="stable")]
+    hosts = _hosts(binned.jumps, is_transient, order)[transient]
     node_of = np.arange(n_bins)
     children = []
     for guest, host in zip(transient, hosts, strict=True):
         children.append((node_of[host], guest))
         node_of[host] = n_bins + len(children) - 1
-    core = order[~np.isin(order, transient)]
     merge_rates = np.empty(0)
     if len(core) > 1:
         # Rates are averaged, not times: a pair that is never crossed then counts as zero.
@@ -59,27 +64,43 @@ def merge_bins(binned: BinnedFrames, rates: NDArray[np.float64], linkage: str) -
         nodes = np.concatenate([node_of[core], np.arange(n_bins + len(transient), 2 * n_bins - 1)])
         children.extend(nodes[steps[:, :2].astype(int)])
         merge_rates = np.abs(steps[:, 2])
-    exit_rates = np.maximum(exit_rates, merge_rates.max(initial=0.0))
+    exit_rates = np.maximum(exit_rates[transient], merge_rates.max(initial=0.0))
     return Merges(np.array(children), np.concatenate([exit_rates, merge_rates]), transient)
 
 
-def _transient_bins(
-    binned: BinnedFrames, rates: NDArray[np.float64], order: NDArray[np.intp]
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
-    """Find the rare bins that are left at once, with their main neighbours and exit rates.
+def _is_transient(binned: BinnedFrames, rates: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Find the rare bins that are left at once.
 
     A bin on top of a barrier drains to both sides, so its passages to any one bin are as slow as
     the barrier, and it would pass for a state.
     """
+    from scipy.sparse.csgraph import connected_components
+
     counts, jumps = binned.counts, binned.jumps
-    exit_rates = jumps.sum(axis=1) / counts
-    is_rare = counts < _TRANSIENT_SHARE * counts.mean()
-    is_fleeting = is_rare & (rates.max(axis=1) < _TRANSIENT_STAY * exit_rates)
-    hosts = order[(jumps + jumps.T)[:, order].argmax(axis=1)]
-    # Fleeting bins that lead to one another may be the parts of a rare state.
-    transient = order[(is_fleeting & ~is_fleeting[hosts])[order]]
-    transient = transient[np.argsort(-exit_rates[transient], kind="stable")]
-    return transient, hosts[transient], exit_rates[transient]
+    least_exits = rates.max(axis=1) / _TRANSIENT_STAY
+    is_fleeting = (counts < _TRANSIENT_SHARE * counts.mean()) & (
+        jumps.sum(axis=1) / counts > least_exits
+    )
+    if not is_fleeting.any():
+        return is_fleeting
+    # Fleeting bins that lead to one another may add up to a rare state, which is not left at once.
+    region = connected_components(jumps * np.outer(is_fleeting, is_fleeting), directed=False)[1]
+    exits = np.bincount(region, jumps[:, ~is_fleeting].sum(axis=1)) / np.bincount(region, counts)
+    return is_fleeting & (exits[region] > least_exits)
+
+
+def _hosts(
+    jumps: NDArray[np.int64], is_transient: NDArray[np.bool_], order: NDArray[np.intp]
+) -> NDArray[np.intp]:
+    """Give each transient bin the host of its main neighbour, working in from the other bins."""
+    hosts = np.where(is_transient, -1, np.arange(len(jumps)))
+    while len(waiting := np.flatnonzero(hosts < 0)):
+        placed = order[hosts[order] >= 0]
+        exchanges = (jumps[waiting] + jumps.T[waiting])[:, placed]
+        hosts[waiting] = np.where(
+            exchanges.any(axis=1), hosts[placed[exchanges.argmax(axis=1)]], -1
+        )
+    return hosts
 
 
 def node_members(children: NDArray[np.int64], n_bins: int) -> NDArray[np.bool_]:
@@ -101,7 +122,7 @@ def largest_gap(
         return int(np.count_nonzero(rates == 0)) + 1, np.inf
     # From the slowest down, so that the coarser cut wins a tie.
     gaps = (rates[:-1] / rates[1:])[::-1]
-    if gaps.max(initial=0.0) < CLEAR_GAP:
+    if gaps.max(initial=0.0) < CLEAR_GAP and len(rates) < _FEW_BINS:
         # Independent draws would link the first pair at the mean of their populations.
         first_pair = members[len(counts) + len(merges.transient)]
         slowdown = counts[first_pair].sum() / (2 * counts.sum()) / rates[0]

@@ -120,7 +120,7 @@ class Segmenter:
         return bool((np.abs(change.mean(axis=0)) > limit * error + 1e-13).any())
 
     def _excess(self, parts: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Return each segment's departure from the populations, times its weight, and the weight."""
+        """Return each segment's weighted departure from the populations, and its weight."""
         codes, lengths = self._binned.codes, self._binned.run_lengths
         parts = np.minimum(parts, lengths)
         place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
@@ -138,13 +138,14 @@ class Segmenter:
 
 def choose_level(ladder: list[Level], states: NDArray[np.intp]) -> tuple[Level, bool]:
     """Return the finest level whose segments are long enough, and whether the size has settled."""
+    was_falling = False
     for index in reversed(range(len(ladder) - _CHECK_DEPTH)):
-        level = ladder[index]
-        if index == 0 or level.per_segment(states) >= WANTED_PER_SEGMENT:
-            settled = not _grows(ladder[index + _CHECK_DEPTH], ladder[: index + 1], states)
-            if settled:
-                break
-    return level, settled
+        if index == 0 or ladder[index].per_segment(states) >= WANTED_PER_SEGMENT:
+            if not _grows(ladder[index + _CHECK_DEPTH], ladder[: index + 1], states):
+                # After a fall, the few coarsest levels are too noisy to prove a plateau.
+                return ladder[index], index >= _CHECK_DEPTH or not was_falling
+            was_falling = True
+    return ladder[0], False
 
 
 def _grows(fine: Level, coarser: list[Level], states: NDArray[np.intp]) -> bool:
@@ -152,7 +153,7 @@ def _grows(fine: Level, coarser: list[Level], states: NDArray[np.intp]) -> bool:
     states = states[fine.variance[states] > 0]
     for level in coarser:
         if fine.dof > level.dof and len(states):
-            # The part of the sum of squares that lies between the long segments is beta-distributed.
+            # The share of the sum of squares between the long segments is beta-distributed.
             growth = (level.variance[states] / fine.variance[states]).max() / _EXPECTED_GROWTH
             between = min(growth * level.dof / fine.dof, 1.0)
             chance = special.betainc((fine.dof - level.dof) / 2, level.dof / 2, 1 - between)

@@ -20,6 +20,8 @@ from .tree import StateHierarchy
 MAX_SEGMENTS_TIMES_BINS = 4_000_000
 #: The inverse of a variance has no mean below this many segments.
 LEAST_SEGMENTS = 4
+#: Their degrees of freedom, with room for lengths that differ a little.
+_LEAST_DOF = 2.5
 
 
 class Survey:
@@ -41,6 +43,8 @@ class Survey:
         time_ordered: bool,
     ) -> None:
         _check_options(binned, n_segments, min_population)
+        if n_segments is not None and not time_ordered:
+            raise ValueError("With time_ordered=False the runs are the segments: omit n_segments.")
         self.binned, self.hierarchy = binned, hierarchy
         self.min_population, self.time_ordered = float(min_population), bool(time_ordered)
         self.asked_segments = n_segments
@@ -110,7 +114,7 @@ class Survey:
         """Whether there are states to compare, and segments enough to compare them in."""
         if len(self.binned.bins) < 2:
             return False
-        return min(self.ladder[0].dof, self.level.dof) >= LEAST_SEGMENTS - 1.5
+        return self.ladder[0].dof >= _LEAST_DOF and self.level.dof >= _LEAST_DOF
 
     @cached_property
     def limiting(self) -> int:

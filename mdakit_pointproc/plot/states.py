@@ -1,0 +1,195 @@
+"""Figures of the state hierarchy and of the effective sample size."""
+
+from __future__ import annotations
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter, NullFormatter
+from numpy.typing import NDArray
+
+from ..estimators.states import SampleSize, StateHierarchy
+from ..estimators.states.segments import FLOOR_PER_SEGMENT, WANTED_PER_SEGMENT
+from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
+
+_MOST_LABELS = 50
+_MOST_EDGES = 2000
+_GREY = "0.45"
+
+
+def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
+    """Draw the merge tree against transition time, coloured by the suggested states.
+
+    Parameters
+    ----------
+    result : StateHierarchy
+        From `state_hierarchy`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    expect(result, StateHierarchy, "state_hierarchy")
+    ax = get_axes(ax)
+    crossed = result.merge_rates > 0
+    factor, unit = time_scale(result, result.merge_times[crossed].max(initial=0.0))
+    ax.set(xlabel="Bin", ylabel=f"Transition time ({literal(unit)})")
+    if not crossed.any():
+        return _show_note(ax, result.notes)
+    times = result.merge_times * factor
+    floor, ceiling = times[0] / 2, 3 * times[crossed].max()
+    n_bins, order = len(result.bins), _leaf_order(result)
+    heights = np.concatenate([np.full(n_bins, floor), np.where(crossed, times, ceiling)])
+    places = np.argsort(order).astype(float).tolist()
+    colors = _bin_colors(result)
+    n_within = n_bins - result.n_states
+    brackets = []
+    for step, (left, right) in enumerate(result.merges):
+        x, y = [places[left], places[right]], heights[[left, n_bins + step, right]]
+        brackets.append([(x[0], y[0]), (x[0], y[1]), (x[1], y[1]), (x[1], y[2])])
+        places.append(sum(x) / 2)
+        colors.append(colors[left] if step < n_within else _GREY)
+    styles = ["-" if is_crossed else ":" for is_crossed in crossed]
+    ax.add_collection(LineCollection(brackets, colors=colors[n_bins:], linestyles=styles))
+    ax.scatter(places[:n_bins], heights[:n_bins], s=16, c=colors[:n_bins], zorder=3, clip_on=False)
+    if result.n_states > 1:
+        level = np.sqrt(heights[n_bins + n_within - 1] * heights[n_bins + n_within])
+        label = f"Suggested cut: {result.n_states} states"
+        ax.axhline(level, color="0.2", linestyle="--", linewidth=0.8, label=label)
+    if not crossed.all():
+        ax.plot([], [], ":", color=_GREY, label="Never crossed")
+    ax.set(yscale="log", xlim=(-0.7, n_bins - 0.3), ylim=(floor, 2.5 * heights[-1]))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(LogFormatter())
+    named = order if n_bins <= _MOST_LABELS else order[:0]
+    names = [str(label) for label in result.bins[named]]
+    ax.set_xticks(range(len(named)), names, fontsize=8, rotation=90 * (len("".join(names)) > 50))
+    if result.n_states > 1:
+        ax.legend(frameon=False, loc="upper center", ncols=2)
+    return ax
+
+
+def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
+    """Draw the bins on a circle, grouped by the suggested states, with the rates between them.
+
+    The area of a bin shows its population. Faster transitions are darker and thicker. At most the
+    2,000 fastest are drawn.
+
+    Parameters
+    ----------
+    result : StateHierarchy
+        From `state_hierarchy`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    expect(result, StateHierarchy, "state_hierarchy")
+    ax = get_axes(ax)
+    ax.set_axis_off()
+    pairs = np.argwhere(np.triu(result.rates) > 0)
+    if not len(pairs):
+        return _show_note(ax, result.notes)
+    pairs = pairs[np.argsort(result.rates[tuple(pairs.T)])[-_MOST_EDGES:]]
+    times = 1 / result.rates[tuple(pairs.T)]
+    factor, unit = time_scale(result, float(np.median(times)))
+    times *= factor
+    scale = LogNorm(times.min() / 1.2, 2 * times.max())
+    states, order = result.state_labels(result.bins), _leaf_order(result)
+    # Each state is followed by an empty place on the circle.
+    steps = np.cumsum(1 + (states[order] != np.roll(states[order], 1)))
+    angles = (2 * np.pi * steps / steps[-1])[np.argsort(order)]
+    points = np.column_stack([np.sin(angles), np.cos(angles)])
+    widths = 0.3 + 2.2 * (1 - np.asarray(scale(times))) ** 2
+    edges = LineCollection(
+        list(points[pairs]), array=times, norm=scale, cmap="gray", linewidths=widths
+    )
+    ax.add_collection(edges)
+    populations = result.counts / result.counts.sum()
+    areas = 8 + 2000 * populations / max(1, 4 * populations.max())
+    ax.scatter(*points.T, s=areas, c=_bin_colors(result), edgecolors="white", zorder=3)
+    if len(result.bins) <= _MOST_LABELS:
+        for label, (x, y) in zip(result.bins, 1.19 * points, strict=True):
+            ax.text(x, y, str(label), ha="center", va="center", fontsize=8)
+    ax.set(xlim=(-2.3, 1.9), ylim=(-1.35, 1.35), aspect="equal")
+    if result.n_states <= len(COLORS):
+        handles = [
+            Line2D([], [], marker="o", linestyle="", color=COLORS[state], label=f"State {state}")
+            for state in range(result.n_states)
+        ]
+        ax.legend(handles=handles, frameon=False, loc="center left", handletextpad=0.2)
+    bar = ax.figure.colorbar(edges, cax=ax.inset_axes((0.9, 0.15, 0.025, 0.7)), format="{x:g}")
+    bar.ax.yaxis.set_minor_formatter(LogFormatter())
+    bar.set_label(f"Transition time ({literal(unit)})")
+    return ax
+
+
+def sample_size(result: SampleSize, ax: Axes | None = None) -> Axes:
+    """Draw the sample size against the number of segments.
+
+    An estimate can be trusted where the curve is level and above the dotted line. A curve that
+    runs parallel to the lines measures the number of segments, not the sampling.
+
+    Parameters
+    ----------
+    result : SampleSize
+        From `effective_sample_size`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    expect(result, SampleSize, "effective_sample_size")
+    ax = get_axes(ax)
+    ax.set(xlabel="Number of segments", ylabel="Effective sample size")
+    if np.isnan(result.ess.high):
+        return _show_note(ax, result.notes)
+    counts, (value, low, high) = result.scan_segments, result.scan_ess.T
+    is_bound = np.isnan(value)
+    if not is_bound.all():
+        errors = [value - low, high - value]
+        ax.errorbar(counts, value, errors, fmt="o-", color=COLORS[0], label="Size, 95% interval")
+    if is_bound.any():
+        ax.plot(counts[is_bound], high[is_bound], "v", color=COLORS[0], label="Upper bound")
+    reported = np.fmin(result.ess.value, result.ess.high)
+    ring = f"Reported ({result.verdict})"
+    ax.plot(result.n_segments, reported, "o", ms=13, mfc="none", mew=2, color=COLORS[1], label=ring)
+    if np.isfinite(result.ess_from_transitions):
+        ax.axhline(result.ess_from_transitions, ls="--", color=COLORS[2], label="From transitions")
+    span = np.array([counts[0] / 1.4, counts[-1] * 1.4])
+    wanted = f"{WANTED_PER_SEGMENT} samples a segment"
+    ax.plot(span, WANTED_PER_SEGMENT * span, ":", color=_GREY, label=wanted)
+    ax.set(xscale="log", yscale="log", xlim=span)
+    bottom = min(ax.get_ylim()[0], FLOOR_PER_SEGMENT * span[0] / 2)
+    ax.fill_between(span, bottom, FLOOR_PER_SEGMENT * span, color="0.9", label="Too short to tell")
+    ax.set_ylim(bottom=bottom)
+    ax.set_xticks(counts, map(str, counts))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.legend(frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax
+
+
+def _show_note(ax: Axes, notes: tuple[str, ...]) -> Axes:
+    return show_reason(ax, textwrap.fill(notes[0], 50))
+
+
+def _leaf_order(result: StateHierarchy) -> NDArray[np.intp]:
+    """Order the bins so that those of every node are neighbours."""
+    orders = [[index] for index in range(len(result.bins))]
+    for left, right in result.merges:
+        orders.append(orders[left] + orders[right])
+    return np.array(orders[-1])
+
+
+def _bin_colors(result: StateHierarchy) -> list[str]:
+    return [COLORS[state % len(COLORS)] for state in result.state_labels(result.bins)]
