@@ -115,7 +115,9 @@ def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     ax.add_collection(edges)
     populations = result.counts / result.counts.sum()
     areas = 8 + 2000 * populations / max(1, 4 * populations.max())
-    ax.scatter(*points.T, s=areas, c=_bin_colors(result), edgecolors="white", zorder=3)
+    ax.scatter(
+        points[:, 0], points[:, 1], s=areas, c=_bin_colors(result), edgecolors="white", zorder=3
+    )
     if len(result.bins) <= _MOST_LABELS:
         for label, (x, y) in zip(result.bins, 1.19 * points, strict=True):
             ax.text(x, y, str(label), ha="center", va="center", fontsize=8)

@@ -90,9 +90,11 @@ def relabel(labels: Series, states: Sequence[Collection[int]]) -> Any:
 
 
 def list_bins(bins: Collection[int], most: int = 8) -> str:
-    """Write some labels in ascending order, cut short after `most`."""
-    shown = ", ".join(map(str, sorted(bins)[:most]))
-    return shown if len(bins) <= most else f"{shown} and {len(bins) - most} more"
+    """Write some labels in ascending order, cut short if there are more than `most`."""
+    names = [str(label) for label in sorted(bins)]
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[: most - 2])} and {len(names) - most + 2} more"
 
 
 def name_state(bins: Collection[int]) -> str:

@@ -33,7 +33,8 @@ def count_passages(binned: BinnedFrames) -> Passages:
     n_bins = len(binned.bins)
     tallies = np.zeros((3, n_bins, n_bins), dtype=np.int64)
     _tally(binned.codes, binned.opens_piece, tallies, np.zeros(n_bins, dtype=np.int64))
-    return Passages(*(tally.T.copy() for tally in tallies[:2]), tallies[2])
+    # The first two are tallied by target, so that the inner loop runs along a row.
+    return Passages(tallies[0].T.copy(), tallies[1].T.copy(), tallies[2])
 
 
 @njit(cache=True)

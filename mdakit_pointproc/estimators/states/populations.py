@@ -57,7 +57,7 @@ class StatePopulations(Result):
         """Return the number of states, and the populations of the first twenty."""
         lines = [Headline("states", len(self.states))]
         for state, bins in list(self.states.items())[:_MOST_HEADLINES]:
-            held = "" if bins == {state} else f" (bin{'s' * (len(bins) > 1)} {list_bins(bins, 4)})"
+            held = "" if bins == {state} else f" (bin{'s' * (len(bins) > 1)} {list_bins(bins, 6)})"
             lines.append(Headline(f"population of state {state}{held}", self.populations[state]))
         return lines
 

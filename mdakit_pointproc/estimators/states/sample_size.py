@@ -89,16 +89,17 @@ class SampleSize(Result):
         Returns
         -------
         Estimate
-            Further time in all runs together, in the unit of `dt`; zero if none is needed.
-            It assumes that no new state turns up.
+            Further time in all runs together, in the unit of `dt`, if no new state turns up. It is
+            zero only if the verdict is "ok"; otherwise data that look precise enough give NaN.
         """
         precision = check_positive(precision, "precision")
         if precision >= 0.5:
             raise ValueError(f"precision is a fraction below 0.5, such as 0.01, not {precision:g}.")
         needed = self.total_time * (self.population_error / precision) ** 2
+        if self.verdict != "ok" and not needed > self.total_time:
+            return Estimate()
         if np.isnan(self.ess.value):
-            is_short = needed > self.total_time
-            return Estimate(low=needed - self.total_time, high=np.inf) if is_short else Estimate()
+            return Estimate(low=needed - self.total_time, high=np.inf)
         time = self.decorrelation_time.scaled(needed / self.decorrelation_time.value)
         value, low, high = np.maximum(
             np.array([time.value, time.low, time.high]) - self.total_time, 0
@@ -232,7 +233,7 @@ def _measurements(survey: Survey, total_time: float) -> dict[str, Any]:
     levels[level.n_segments] = level
     scan_segments = sorted(count for count in levels if count >= LEAST_SEGMENTS)
     scan = [levels[count].size(counted) for count in scan_segments]
-    largest_variance = level.variance[counted].max()
+    largest_variance = level.variance[survey.watched].max()
     return {
         "ess": ess,
         "limiting_bins": survey.bins_of(survey.limiting),

@@ -86,6 +86,8 @@ def test_unmerged_bins_overestimate_and_say_so(sample):
     assert result.ess.value > 3 * sample.ess
     assert result.verdict == "uncertain"
     assert "hierarchy=state_hierarchy(labels)" in result.notes[0]
+    assert result.extra_time().value > len(sample.labels)
+    assert np.isnan(result.extra_time(0.2).value)
 
 
 def test_a_hierarchy_that_hides_the_barrier_is_found_out(sample):
