@@ -125,13 +125,15 @@ def random_walk(seed, n=100_000):
 
 CASES = {
     **{
-        f"Double well, {angle}°, noise {noise}": partial(well, angle=angle, noise=noise)
+        f"Double well, {angle}°, noise {noise}, 4 million steps": partial(
+            well, angle=angle, noise=noise
+        )
         for angle in (0, 45, 72)
         for noise in (0, 1)
     },
     "Double well, 45°, 200,000 steps": partial(well, n=200_000),
     "Double well, 72°, noise 1, 200,000 steps": partial(well, n=200_000, angle=72, noise=1),
-    "Lattice well with a fast nuisance": lattice,
+    "Lattice well with a fast nuisance, 4 million steps": lattice,
     "Lattice well alone": partial(lattice, n=200_000, nuisance=0),
     "Telegraph, 0 or 1": partial(telegraph, noise=0, pi_a=0.7),
     "Telegraph, noise 0.5": telegraph,
@@ -204,7 +206,7 @@ def row(name, results, known):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, help="default: 100, or 20 for millions of frames")
     arguments = parser.parse_args()
     print(
         "| Process | Verdicts | Quality | `kappa` error, % | Covered | `pi_a` error | Covered "
@@ -212,7 +214,8 @@ def main():
     )
     for name in CASES:
         if not arguments.words or any(word in name for word in arguments.words):
-            print(row(name, *trials(name, arguments.trials)), flush=True)
+            n_trials = arguments.trials or (20 if "million" in name else 100)
+            print(row(name, *trials(name, n_trials)), flush=True)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,8 @@ def check_precision(n_transitions: float, kappa: Estimate, pi_a: Estimate) -> It
         yield (
             "uncertain",
             f"There are only about {n_transitions:.0f} transitions, so the intervals are rough. "
-            f"Record for longer: {_ENOUGH_TRANSITIONS} is the least for sound ones.",
+            f"Record for longer: {_ENOUGH_TRANSITIONS} is the least for sound ones. Drift can "
+            "also pass for rare transitions.",
         )
     elif not kappa.high < 1.5 * kappa.value or pi_a.high - pi_a.low > 0.4:
         yield "uncertain", "The intervals are wide. More frames or a better coordinate would help."
@@ -70,7 +71,7 @@ def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
         yield (
             "uncertain",
             "The scan of rate against lag is too short or too noisy to show a plateau, so a "
-            "different lag may give a different rate. More frames would help.",
+            "different lag may give a different rate. Record for longer, and check for drift.",
         )
     elif plateau.lag < plateau.start:
         yield (
@@ -122,7 +123,7 @@ def check_two_states(
     elif next_kappa.value < _SEPARATION * kappa.value:
         yield (
             "uncertain",
-            f"Another process runs at only {next_kappa.value / kappa.value:.2g} times this rate, "
+            f"Another process runs at {next_kappa.value / kappa.value:.2g} times this rate, "
             "so two states may not suffice. Consider a model with more states.",
         )
 
@@ -134,12 +135,18 @@ def check_means(mean_a: float, mean_b: float) -> Iterator[Finding]:
 
 
 def check_stationary(process: SlowProcess, kappa: Estimate) -> Iterator[Finding]:
-    """Report drift, and runs that have not reached equilibrium. `kappa` is per frame."""
+    """Report drift, oscillation and runs that are out of equilibrium. `kappa` is per frame."""
     if _runs_share_a_trend(process):
         yield (
             "uncertain",
             "The runs move the same way from start to end, so they are not in equilibrium and the "
             "populations and rates are biased. Drop the start of each run, or run for longer.",
+        )
+    elif _oscillates(process, kappa):
+        yield (
+            "uncertain",
+            "The correlation oscillates, which relaxation cannot cause, and this biases the rate. "
+            "Remove periodic interference such as mains hum, or filter over one period of it.",
         )
     elif _wanders(process, kappa):
         yield (
@@ -164,6 +171,21 @@ def _runs_share_a_trend(process: SlowProcess) -> bool:
         return False
     score = abs(rises.mean()) / (rises.std(ddof=1) / math.sqrt(len(rises)) + 1e-12)
     return bool(2 * stdtr(len(rises) - 1, -score) < _FALSE_ALARMS)
+
+
+def _oscillates(process: SlowProcess, kappa: Estimate) -> bool:
+    """Look for a hump in the correlation: a sum of decays never rises above its chords."""
+    tail = process.correlation.lags >= process.plateau.lag
+    lags, values = process.correlation.lags[tail], process.correlation.values[:, tail]
+    harmful = 0.1 * process.plateau.amplitude[0] * kappa.stderr / kappa.value
+    errors = process.bootstrap.quantile(1 - _FALSE_ALARMS / 100)
+    for step in (1, 2, 4):
+        left, middle, right = (np.arange(len(lags) - 2 * step) + k * step for k in range(3))
+        share = (lags[middle] - lags[left]) / (lags[right] - lags[left])
+        humps = values[:, middle] - (1 - share) * values[:, left] - share * values[:, right]
+        if (humps[0] > np.maximum(errors * process.bootstrap.stderr(humps), harmful)).any():
+            return True
+    return False
 
 
 def _wanders(process: SlowProcess, kappa: Estimate) -> bool:

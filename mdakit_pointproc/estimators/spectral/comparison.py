@@ -62,7 +62,7 @@ class EstimatorComparison(Result):
     paper: ClassVar[str] = PAPER
 
     estimates: dict[str, Estimate]
-    lags: Any = empty()
+    lags: Any = field(default_factory=empty)
     scans: dict[str, Floats]
     threshold: float = math.nan
     surface_quality: Estimate = field(default_factory=Estimate)

@@ -17,9 +17,9 @@ _PURE_FRAMES = 2000
 def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
     """Return replicates of the population of the low state, and of the "continuity".
 
-    Both come from products of the eigenfunction, averaged in up to four successive boxes. The gaps between
-    the boxes let noise and fast processes drop out, which leaves the moments of the hidden slow
-    variable. Its skewness gives the population. The continuity is 0 if it takes two values,
+    Both come from products of the eigenfunction, averaged in up to four successive boxes. The gaps
+    between the boxes let noise and fast processes drop out, which leaves the moments of the hidden
+    slow variable. Its skewness gives the population. The continuity is 0 if it takes two values,
     and 1 if it is Gaussian.
     """
     trace, plateau, bootstrap = process.trace, process.plateau, process.bootstrap

@@ -16,9 +16,9 @@ PAPER = (
 )
 
 
-def empty() -> Any:
-    """Return a field whose default is an empty array."""
-    return field(default_factory=lambda: np.empty(0))
+def empty() -> Floats:
+    """Return the curve of a result that has none."""
+    return np.empty(0)
 
 
 def per(unit: str) -> str:
@@ -98,20 +98,20 @@ class SpectralRates(Result):
     mean_b: float = np.nan
     n_transitions: float = np.nan
     n_frames: int
-    edges: Floats = empty()
-    density: Floats = empty()
-    density_a: Floats = empty()
-    density_b: Floats = empty()
-    membership_a: Floats = empty()
-    eigenvector: Floats = empty()
-    time: Floats = empty()
-    correlation: Floats = empty()
-    correlation_err: Floats = empty()
-    scan_lags: Any = empty()
-    scan_kappa: Floats = empty()
-    scan_low: Floats = empty()
-    scan_high: Floats = empty()
-    scan_quality: Floats = empty()
+    edges: Floats = field(default_factory=empty)
+    density: Floats = field(default_factory=empty)
+    density_a: Floats = field(default_factory=empty)
+    density_b: Floats = field(default_factory=empty)
+    membership_a: Floats = field(default_factory=empty)
+    eigenvector: Floats = field(default_factory=empty)
+    time: Floats = field(default_factory=empty)
+    correlation: Floats = field(default_factory=empty)
+    correlation_err: Floats = field(default_factory=empty)
+    scan_lags: Any = field(default_factory=empty)
+    scan_kappa: Floats = field(default_factory=empty)
+    scan_low: Floats = field(default_factory=empty)
+    scan_high: Floats = field(default_factory=empty)
+    scan_quality: Floats = field(default_factory=empty)
     plateau_lag: int | None = None
     lag: int | None
     window: int | None

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from mdakit_pointproc.datasets.wells import double_well
+from mdakit_pointproc.estimators.spectral import compare_estimators, rank_coordinates
+from mdakit_pointproc.plot import spectral as plot
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return compare_estimators(double_well(100_000).signal, dt=20.0, time_unit="ps")
+
+
+def draw(figure, result):
+    ax = Figure().subplots()
+    assert figure(result, ax) is ax
+    ax.figure.draw_without_rendering()
+    return ax
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_partial_densities(comparison):
+    ax = draw(plot.partial_densities, comparison.rates)
+    np.testing.assert_array_equal(ax.patches[0].get_data().values, comparison.rates.density_a)
+    assert legend(ax)[0] == f"A ({comparison.rates.pi_a.value:.1%})"
+
+
+def test_rate_scan_converts_both_axes(comparison):
+    rates = comparison.rates
+    ax = draw(plot.rate_scan, rates)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("lag (ns)", "relaxation rate (1/ns)")
+    np.testing.assert_allclose(
+        ax.lines[0].get_data(), [rates.scan_lags / 50, rates.scan_kappa * 1e3]
+    )
+    assert {"plateau", "chosen"} <= set(legend(ax))
+
+
+def test_estimator_comparison(comparison):
+    ax = draw(plot.estimator_comparison, comparison)
+    assert legend(ax) == list(comparison.estimates)
+    np.testing.assert_allclose(ax.lines[-1].get_ydata(), comparison.scans["spectral"] * 1e3)
+
+
+def test_names_in_the_ranking_stay_literal():
+    slow, fast = double_well(50_000).positions.T
+    ranking = rank_coordinates({"fast": fast, r"$\nonsense$": slow})
+    ax = draw(plot.coordinate_ranking, ranking)
+    assert [label.get_text() for label in ax.get_yticklabels()] == [r"\$\nonsense\$", "fast"]
+    assert [bar.get_width() for bar in ax.patches] == [ranking.quality[r"$\nonsense$"].value]
+
+
+def test_insufficient_results_show_the_reason():
+    flat = compare_estimators(np.zeros(100))
+    for figure, result in [
+        (plot.partial_densities, flat.rates),
+        (plot.rate_scan, flat.rates),
+        (plot.estimator_comparison, flat),
+        (plot.coordinate_ranking, rank_coordinates({"flat": np.zeros(100)})),
+    ]:
+        assert "constant" in draw(figure, result).texts[0].get_text()
+
+
+def test_another_result_is_refused(comparison):
+    with pytest.raises(TypeError, match="spectral_rates"):
+        plot.rate_scan(comparison)
