@@ -30,7 +30,7 @@ class Laplacian:
     def __init__(self, source: Integers, target: Integers, weight: Floats, free: Mask) -> None:
         self._free = free
         self._size = size = int(free.sum())
-        index = np.cumsum(free) - 1
+        index = np.cumsum(free, dtype=np.int32) - 1
         leaves = free[source] & (source != target)
         inner = leaves & free[target]
         self._degree = np.bincount(index[source[leaves]], weight[leaves], size)
@@ -44,10 +44,8 @@ class Laplacian:
             if _factor_operations(self._matrix, rows, columns) < _MOST_FACTOR_OPERATIONS:
                 self._factorise()
         elif size:
-            matrix = np.eye(size) - np.bincount(rows * size + columns, jumps, size**2).reshape(
-                size, size
-            )
-            self._dense = lapack.dgetrf(matrix)[:2]
+            matrix = np.bincount(rows * size + columns, jumps, size**2).reshape(size, size)
+            self._dense = lapack.dgetrf(np.eye(size) - matrix)[:2]
 
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
         """Return x on all nodes for the right-hand side `right`, also given on all nodes."""
@@ -93,8 +91,8 @@ def all_but(node: int | np.integer[Any], n_nodes: int) -> Mask:
 def _factor_operations(matrix: Any, rows: Integers, columns: Integers) -> float:
     """Bound the cost of factorising by the matrix's envelope in a banded order."""
     size = matrix.shape[0]
-    rank = np.argsort(csgraph.reverse_cuthill_mckee(matrix))
-    first = np.arange(size)
+    rank = np.argsort(csgraph.reverse_cuthill_mckee(matrix)).astype(np.int32)
+    first = np.arange(size, dtype=np.int32)
     ends = rank[rows], rank[columns]
     np.minimum.at(first, np.maximum(*ends), np.minimum(*ends))
     return float(np.square(np.arange(size) - first, dtype=float).sum())

@@ -6,6 +6,7 @@ the data without fitting again.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse import csgraph
 
 from ..laplacian import Floats, Integers, Laplacian, Mask, all_but
 from ..reversible import likelihood_curvature, reversible_flux
-from .steps import OUTSIDE, SIDES, UNKNOWN, Steps
+from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 
 #: A smaller share of a colour is rounding error.
 _LEAST_SHARE = 1e-12
@@ -27,8 +28,8 @@ class Solution(NamedTuple):
     times: Floats
     #: Probability per step between nodes 2 * state + colour.
     flux: sparse.csr_array
-    #: d log(time) / d count, by direction, edge and colour.
-    gradient: Floats
+    #: d log(time) / d count by edge and colour, for one direction after the other to save memory.
+    gradients: Iterator[Floats]
 
 
 def connected_edges(source: Integers, target: Integers, count: Floats, side: Integers) -> Mask:
@@ -47,8 +48,8 @@ def connected_edges(source: Integers, target: Integers, count: Floats, side: Int
 
 def _compact(source: Integers, target: Integers) -> tuple[Integers, Integers, Integers]:
     """Renumber the nodes of a strongly connected graph from zero."""
-    nodes, index = np.unique(source, return_inverse=True)
-    return nodes, index, np.searchsorted(nodes, target)
+    nodes, index = renumber(source)
+    return nodes, index, renumber(target)[1]
 
 
 class MarkovModel:
@@ -67,7 +68,7 @@ class MarkovModel:
         self._curvature = likelihood_curvature(i, j, count, np.log(ratio))
 
         side = steps.frames.side[self._states]
-        self._both_ways = start, end, flux = np.r_[i, j], np.r_[j, i], np.tile(self._flux, 2)
+        start, end, flux = self._both_ways()
         self._diffusion = Laplacian(start, end, flux, side == OUTSIDE)
         alpha = self._diffusion.solve(np.bincount(start, flux * (side[end] == 0))) + (side == 0)
         self._alpha = np.where(
@@ -84,12 +85,13 @@ class MarkovModel:
         drop = np.square(alpha[i] - alpha[j])
         arrivals, populations = self._flux @ drop, self._population @ shares
         moved = self._alpha_by_flux(self._population)
-        gradient = []
-        for color, sign in zip(SIDES, (1, -1), strict=True):
-            gained = shares[i, color] + shares[j, color] + sign * moved
-            gradient.append(self._by_count(gained / populations[color] - drop / arrivals))
-        by_color = np.repeat(np.array(gradient)[:, :, None], 3, axis=2)
-        return Solution(populations / arrivals, self._colored_flux(), by_color)
+
+        def gradient(color: int) -> Floats:
+            gained = shares[i, color] + shares[j, color] + (-moved if color else moved)
+            by_count = self._by_count(gained / populations[color] - drop / arrivals)
+            return np.broadcast_to(by_count[:, None], (len(by_count), 3))
+
+        return Solution(populations / arrivals, self._colored_flux(), map(gradient, SIDES))
 
     def alpha_gradient(self, weights: Floats) -> Floats:
         """Return the derivative of ``weights @ shares[:, 0]`` by the count of each edge."""
@@ -111,8 +113,11 @@ class MarkovModel:
         gradient[self._kept] = by_flux * self._per_count - lean * (adjoint[i] - adjoint[j])
         return gradient
 
+    def _both_ways(self) -> tuple[Integers, Integers, Floats]:
+        return np.r_[self._i, self._j], np.r_[self._j, self._i], np.tile(self._flux, 2)
+
     def _colored_flux(self) -> sparse.csr_array:
-        start, end, flux = self._both_ways
+        start, end, flux = self._both_ways()
         start, end = self._states[start], self._states[end]
         source, target = self._steps.frames.color_edges(start, end)
         return _flux_matrix(source, target, flux[:, None] * self.shares[start], self.shares.size)
@@ -130,24 +135,27 @@ def colored_model(steps: Steps, counts: Floats, markov: MarkovModel | None) -> S
 
     Steps of unknown colour are shared between the colours as in `markov`, or else left out.
     """
+    if markov is None:
+        return steady_state(steps, counts[:, :UNKNOWN])
     unknown = counts[:, UNKNOWN]
-    shares = markov.shares[steps.source] if markov else np.zeros((len(counts), 2))
-    solution = steady_state(steps, counts[:, :UNKNOWN] + unknown[:, None] * shares)
-    if solution is None:
-        return None
-    known = solution.gradient
-    gradient = np.dstack([known, (known * shares).sum(axis=2)])
-    if markov:
-        for side in SIDES:
-            by_alpha = unknown * (known[side, :, 0] - known[side, :, 1])
-            by_state = np.bincount(steps.source, by_alpha, steps.frames.n_states)
-            gradient[side] += markov.alpha_gradient(by_state)[:, None]
-    return solution._replace(gradient=gradient)
+    solution = steady_state(
+        steps, counts[:, :UNKNOWN] + unknown[:, None] * markov.shares[steps.source]
+    )
+
+    def with_sharing(gradient: Floats) -> Floats:
+        gradient[:, UNKNOWN] = (gradient[:, :UNKNOWN] * markov.shares[steps.source]).sum(axis=1)
+        by_alpha = np.bincount(
+            steps.source, unknown * (gradient[:, 0] - gradient[:, 1]), len(markov.shares)
+        )
+        gradient += markov.alpha_gradient(by_alpha)[:, None]
+        return gradient
+
+    return solution and solution._replace(gradients=map(with_sharing, solution.gradients))
 
 
 def steady_state(steps: Steps, counts: Floats) -> Solution | None:
     """Solve the model of counts by edge and known colour, if it joins A and B."""
-    source, target = steps.colored_edges
+    source, target = steps.frames.color_edges(steps.source, steps.target)
     side = np.repeat(steps.frames.side, 2)
     kept = connected_edges(source, target, counts, side)
     if not kept.any():
@@ -160,16 +168,17 @@ def steady_state(steps: Steps, counts: Floats) -> Solution | None:
     surplus = np.bincount(j, count * (i != j)) - leaving
     weight = np.maximum(1 + laplacian.solve(surplus, transposed=True), 0)
     flux = weight[i] * count
+    color, arriving = (source % 2).astype(bool), source % 2 != target % 2
+    populations, arrivals = np.bincount(color, flux), np.bincount(color, flux * arriving)
+    if not arrivals.all():
+        return None
 
-    times, gradient = np.zeros(2), np.zeros((2, *counts.shape))
-    for color in SIDES:
-        waiting = source % 2 == color
-        arriving = waiting & (target % 2 != color)
-        population, arrivals = flux[waiting].sum(), flux[arriving].sum()
-        if not (population > 0 and arrivals > 0):
-            return None
-        times[color] = population / arrivals
-        reward = waiting / population - arriving / arrivals
+    def gradient(own: int) -> Floats:
+        reward = (color == own) * (1 / populations[own] - arriving / arrivals[own])
         prospect = laplacian.solve(np.bincount(i, count * reward))
-        gradient[color][kept] = weight[i] * (reward + prospect[j] - prospect[i])
-    return Solution(times, _flux_matrix(source, target, flux, len(side)), gradient)
+        by_count = np.zeros((len(kept), 3))
+        by_count[:, :UNKNOWN][kept] = weight[i] * (reward + prospect[j] - prospect[i])
+        return by_count
+
+    matrix = _flux_matrix(source, target, flux, len(side))
+    return Solution(populations / arrivals, matrix, map(gradient, SIDES))

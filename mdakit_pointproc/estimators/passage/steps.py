@@ -89,8 +89,9 @@ class Frames:
     def color_edges(self, source: Integers, target: Integers) -> tuple[Integers, Integers]:
         """Return the nodes, 2 * state + colour, that edges join in each colour: (edges, 2)."""
         reached = self.side[target, None]
-        after = np.where(reached == OUTSIDE, SIDES, reached)
-        return 2 * source[:, None] + SIDES, 2 * target[:, None] + after
+        before = np.array(SIDES, np.int8)
+        after = np.where(reached == OUTSIDE, before, reached)
+        return 2 * source[:, None] + before, 2 * target[:, None] + after
 
 
 class Steps:
@@ -127,7 +128,8 @@ class Steps:
         pairs[: -self.lag] = state[: -self.lag] * np.int64(n_states) + state[self.lag :]
         pairs[~self.complete] = n_states**2
         distinct, edge = renumber(pairs)
-        return *np.divmod(distinct[:-1], max(n_states, 1)), edge
+        source, target = np.divmod(distinct[:-1], max(n_states, 1))
+        return source.astype(np.int32), target.astype(np.int32), edge
 
     @property
     def source(self) -> Integers:
@@ -143,11 +145,6 @@ class Steps:
     def edge(self) -> Integers:
         """The edge of each step; one past the last edge for an incomplete step."""
         return self._edges[2]
-
-    @cached_property
-    def colored_edges(self) -> tuple[Integers, Integers]:
-        """The nodes that each edge joins in each colour."""
-        return self.frames.color_edges(self.source, self.target)
 
     @cached_property
     def outside(self) -> Mask:

@@ -98,7 +98,7 @@ class Study:
     @cached_property
     def with_half_the_history(self) -> Fit:
         """The best estimate if every frame could look back only half way to its piece's start."""
-        return self._first_order(BEST, self.frames.position // 2)
+        return replace(self._first_order(BEST, self.frames.position // 2), flux=None)
 
     def unknown_fraction(self, history: int | None) -> float:
         """Return the share of the steps from outside A and B whose colour is not known."""
@@ -129,7 +129,7 @@ class Study:
             return Fit()
         influence, times = [], []
         for observed, time, gradient in zip(
-            self.observed, solution.times, solution.gradient, strict=True
+            self.observed, solution.times, solution.gradients, strict=True
         ):
             by_step = np.append(gradient, np.zeros(3))[kinds]
             influence.append(np.add.reduceat(by_step, observed.cuts))

@@ -116,7 +116,11 @@ class Review:
                 "the frames outside them. The estimate leans on the Markov assumption, which "
                 "often makes times too short. Longer runs would help.",
             )
-        elif change := self._change(study.fit(BEST), study.with_half_the_history):
+            return
+        # Each run starts in the middle of one passage, which hardly matters among many.
+        if FEW * len(study.frames.starts) <= min(observed.n for observed in study.observed):
+            return
+        if change := self._change(study.fit(BEST), study.with_half_the_history):
             yield (
                 "uncertain",
                 f"The runs are too short for the estimate to level off: with half the history, "
