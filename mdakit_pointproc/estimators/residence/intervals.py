@@ -9,6 +9,7 @@ Student's t for the noise in the variance.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +26,24 @@ _PRIOR_VISITS = 2
 #: Fewer visits than this cannot show serial correlation.
 _FEWEST_FOR_CORRELATION = 16
 #: Standard errors by which a band of lags must be correlated to count.
-_SIGNIFICANT = 2.8
-#: The window spans at least this many times the statistical inefficiency.
-_WINDOW_FACTOR = 3.0
+_SIGNIFICANT = 2.5
+#: The window spans at least this many correlation times.
+_WINDOW_FACTOR = 2.5
+#: The visit that more data would add is taken to be this much longer than the longest so far.
+_NEXT_LONGEST = 1.25
+
+
+class Mean(NamedTuple):
+    """An `Estimate` in frames that is still being worked on."""
+
+    value: float = math.nan
+    stderr: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    def in_time(self, dt: float) -> Estimate:
+        """Return the estimate in the unit of `dt`."""
+        return Estimate(dt * self.value, dt * self.stderr, dt * self.low, dt * self.high)
 
 
 class Window(NamedTuple):
@@ -63,44 +79,65 @@ def correlation_window(lengths: Floats, run: Integers) -> Window:
     own = float(centred @ centred)
     if own < 1e-12 * count:
         return Window()
-    total = centred.cumsum()
-    offset = float(centred @ total)
-    index = np.arange(count)
     run_last = run.searchsorted(run, side="right") - 1
-    chosen, reach, needed = 0, 1, 0.0
-    pairs, inefficiency = 0, 1.0
-    while True:
-        last = np.minimum(index + reach, run_last)
-        new_pairs = int(last.sum()) - count * (count - 1) // 2
+    chosen, chosen_pairs, needed = 0, 0, 0.0
+    pairs, inefficiency, strongest = 0, 1.0, 0.0
+    for reach, new_pairs, shared in _widening_sums(centred, run_last):
         if new_pairs == pairs or count + 2 * new_pairs > 0.51 * count**2:
             break
-        new = 1 + 2 * (float(centred @ total[last]) - offset) / own
+        new = 1 + 2 * shared / own
+        strongest = max(strongest, (new - 1) / reach)
         noise = 2 * math.sqrt(new_pairs - pairs) / count * max(1.0, inefficiency)
         significant = new - inefficiency > _SIGNIFICANT * noise
         if significant or reach < 2 * needed:
             chosen, chosen_pairs = reach, new_pairs
-            needed = max(2 * reach if significant else 0, _WINDOW_FACTOR * new)
-        pairs, inefficiency, reach = new_pairs, new, 2 * reach
+            # The correlation time is the area under the correlation over its height.
+            correlation_time = (new - 1) / strongest if strongest else 0.0
+            needed = max(2 * reach if significant else 0, _WINDOW_FACTOR * correlation_time)
+        pairs, inefficiency = new_pairs, new
     if not chosen:
         return Window()
-    return Window(np.minimum(index + chosen, run_last), count**2 / (count + 2 * chosen_pairs))
+    last = np.minimum(np.arange(count) + chosen, run_last)
+    return Window(last, count**2 / (count + 2 * chosen_pairs))
 
 
-def interval(value: float, variance: float, freedom: float) -> tuple[float, float]:
-    """Return the 95% interval of a positive `value` with the relative `variance`."""
-    tail = special.ndtr(special.stdtrit(max(freedom, 2.0), 0.025))
-    shape = 1 / variance
-    small = float(special.gammaincinv(shape, tail))
-    large = float(special.gammainccinv(shape, tail))
-    return min(value, value * shape / large), value * shape / small if small > 1e-100 else math.inf
+def _widening_sums(values: Floats, run_last: Integers) -> Iterator[tuple[int, int, float]]:
+    """Yield reaches of 1, 2, 4..., with the number and the summed products of pairs within each."""
+    count = len(values)
+    index, total = np.arange(count), values.cumsum()
+    reaches = 1 << np.arange(count.bit_length())
+    at_once = 1 + 100_000 // count
+    for first in range(0, len(reaches), at_once):
+        some = reaches[first : first + at_once]
+        last = np.minimum(index + some[:, None], run_last)
+        pairs = last.sum(axis=1) - count * (count - 1) // 2
+        products = total.take(last) @ values - total @ values
+        yield from zip(some.tolist(), pairs.tolist(), products.tolist(), strict=True)
 
 
-def mean_times(lengths: Floats, window: Window) -> tuple[Estimate, Estimate]:
-    """Return the mean residence and survival times of one or more complete visits."""
+def interval(
+    value: float, variance: float, freedom: float, *, unseen: float = 0.0, spells: float = 0.0
+) -> tuple[float, float]:
+    """Return the 95% interval of a positive `value` with the relative `variance`.
+
+    `unseen` is further variance for the upper end alone. `spells` is the share of the variance
+    that comes from serial correlation, which is less skewed than a gamma variable.
+    """
+    deviations = float(special.stdtrit(max(freedom, 2.0), 0.975))
+    tail = math.erfc(deviations / math.sqrt(2)) / 2
+    large = variance * float(special.gammainccinv(1 / variance, tail))
+    small = (variance + unseen) * float(special.gammaincinv(1 / (variance + unseen), tail))
+    skewed = 1 / max(large, 1.0)
+    symmetric = max(0.0, 1 - deviations * math.sqrt(variance))
+    low = skewed + spells / 2 * (symmetric - skewed)
+    return value * low, value / small if small > 1e-100 else math.inf
+
+
+def mean_times(lengths: Floats, window: Window) -> tuple[Mean, Mean, float]:
+    """Return tau_r, tau_s and the statistical inefficiency of one or more complete visits."""
     count = len(lengths)
     mean = float(lengths.sum()) / count
-    mean_square = float(lengths @ lengths) / count
-    survival = mean_square / (2 * mean)
+    survival = float(lengths @ lengths) / (2 * count * mean)
     scaled = lengths / mean
     of_residence = scaled - 1
     of_survival = scaled * (lengths / (2 * survival) - 1)
@@ -109,36 +146,44 @@ def mean_times(lengths: Floats, window: Window) -> tuple[Estimate, Estimate]:
     stderr_r = mean * math.sqrt(squares_r / (count * (count - 1))) if count > 1 else math.nan
     stderr_s = survival * math.sqrt(squares_s) / count if count > 1 else math.nan
 
-    freedom = min(count + _PRIOR_VISITS, window.stretches) - 1
-    spread = (squares_r + _PRIOR_VISITS) / (count - 1 + _PRIOR_VISITS)
-    variance_r = spread / count * window.inefficiency(of_residence)
-    # A sample that lacks the rare long visits looks precise just when it is too short. So the
-    # variance is at least that of gamma-distributed visits or, if less, of an exponential tail.
-    least = min(spread * (1 + 3 * spread) / (1 + spread), 1 + spread)
-    variance_s = max(squares_s / count, least) / count * window.inefficiency(of_survival)
-    return (
-        Estimate(mean, stderr_r, *interval(mean, variance_r, freedom)),
-        Estimate(survival, stderr_s, *interval(survival, variance_s, freedom)),
-    )
+    most_freedom = count + _PRIOR_VISITS - 1
+    spread = (squares_r + _PRIOR_VISITS) / most_freedom
+    growth_r, growth_s = window.inefficiency(of_residence), window.inefficiency(of_survival)
+    freedom = min(most_freedom, window.stretches - 1)
+    bounds_r = interval(mean, spread / count * growth_r, freedom, spells=1 - 1 / growth_r)
+
+    # A sample that lacks the rare long visits looks precise just when it is too short. So for the
+    # upper end, the variance is at least that of gamma-distributed visits (or of an exponential
+    # tail, if that is less), and at least what one more visit, longer than any seen, would make it.
+    variance = (squares_s + 2 * _PRIOR_VISITS) / most_freedom / count * growth_s
+    least = min(spread * (1 + 3 * spread) / (1 + spread), 1 + spread) / count * growth_s
+    longer = _NEXT_LONGEST * float(lengths.max())
+    with_longer = variance + (longer / mean * (longer / (2 * survival) - 1) / count) ** 2
+    unseen = max(least, with_longer) - variance
+    # Only the correlated share of the variance rests on the few stretches.
+    freedom = min(most_freedom, (window.stretches - 1) / max(1 - 1 / growth_s, 1e-3) ** 2)
+    bounds_s = interval(survival, variance, freedom, unseen=unseen)
+    return Mean(mean, stderr_r, *bounds_r), Mean(survival, stderr_s, *bounds_s), growth_r
 
 
 def exchange_time(
     lengths: Floats, exchanged: NDArray[np.bool_], inefficiency: float, stretches: float
-) -> Estimate:
+) -> Mean:
     """Return the time spent in the site for each exchange, or a lower bound if none was seen."""
     # Whether a guest leaves after its run's last frame is not seen.
     exposure = lengths - ~exchanged
     total, events = float(exposure.sum()), int(np.count_nonzero(exchanged))
     if total == 0:
-        return Estimate()
+        return Mean()
     if events == 0:
-        return Estimate(low=total / -math.log(0.05), high=math.inf)
+        return Mean(low=total / -math.log(0.05), high=math.inf)
     value = total / events
     residuals = exposure / value - exchanged
     spread = (float(residuals @ residuals) + _PRIOR_VISITS) / (events - 1 + _PRIOR_VISITS)
     variance = spread / events * inefficiency
     freedom = min(len(lengths) + _PRIOR_VISITS, stretches) - 1
-    return Estimate(value, value * math.sqrt(variance), *interval(value, variance, freedom))
+    bounds = interval(value, variance, freedom, spells=1 - 1 / inefficiency)
+    return Mean(value, value * math.sqrt(variance), *bounds)
 
 
 def uncensored_survival(complete: Floats, every: Floats, run_lengths: Integers) -> float:

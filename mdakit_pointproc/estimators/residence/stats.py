@@ -7,13 +7,15 @@ import math
 import numpy as np
 
 from ..inputs import Series
-from ..result import Estimate, worst
-from .intervals import correlation_window, exchange_time, mean_times, uncensored_survival
+from ..result import worst
+from .intervals import Mean, correlation_window, exchange_time, mean_times, uncensored_survival
 from .occupancy import as_stays
 from .result import ResidenceStats
 from .stays import Stays
 from .verdict import HEAVY_CENSORING, Evidence, judge
 from .visits import Census, Settings, Visits, check_settings, find_visits
+
+_UNKNOWN = (Mean(), Mean(), 1.0)
 
 
 def residence_stats(
@@ -88,12 +90,12 @@ def summarise(
         n_frames=census.n_frames,
         occupancy=census.guest_frames / census.n_frames,
         occupied_fraction=census.occupied_frames / census.n_frames,
-        tau_r=evidence.tau_r.scaled(settings.dt),
-        tau_s=evidence.tau_s.scaled(settings.dt),
-        lifetime=evidence.lifetime.scaled(settings.dt),
+        tau_r=evidence.tau_r.in_time(settings.dt),
+        tau_s=evidence.tau_s.in_time(settings.dt),
+        lifetime=evidence.lifetime.in_time(settings.dt),
         _run=visits.run[complete],
         _unfinished=frames[visits.cut_stop & ~visits.cut_start],
-        _censoring_matters=evidence.censoring_matters,
+        _censoring_matters=evidence.censoring_bias > 0,
         **settings._asdict(),
     )
 
@@ -102,21 +104,19 @@ def _estimate(visits: Visits, complete: np.ndarray, n_censored: int) -> Evidence
     every = (visits.stop - visits.start).astype(float)
     lengths = every[complete]
     window = correlation_window(lengths, visits.run[complete])
-    inefficiency = 1.0 if window.last is None else window.inefficiency(lengths - lengths.mean())
+    tau_r, tau_s, inefficiency = mean_times(lengths, window) if len(lengths) else _UNKNOWN
     lifetime = exchange_time(every, visits.exchanged, inefficiency, window.stretches)
+    uncensored = math.nan
     if len(lengths):
-        tau_r, tau_s = mean_times(lengths, window)
         uncensored = uncensored_survival(lengths, every, visits.run_lengths)
         ratio = lifetime.value / tau_r.value
         high_s = math.inf
         if ratio <= HEAVY_CENSORING:
             high_s = tau_s.high * max(1, ratio, uncensored / tau_s.value)
-        tau_r = Estimate(tau_r.value, tau_r.stderr, tau_r.low, max(tau_r.high, lifetime.high))
-        tau_s = Estimate(tau_s.value, tau_s.stderr, tau_s.low, high_s)
-    else:
-        bounded = lifetime.low > 0
-        tau_r = tau_s = Estimate(low=lifetime.low, high=math.inf) if bounded else Estimate()
-        uncensored = math.nan
+        tau_r = tau_r._replace(high=max(tau_r.high, lifetime.high))
+        tau_s = tau_s._replace(high=high_s)
+    elif lifetime.low > 0:
+        tau_r = tau_s = Mean(low=lifetime.low, high=math.inf)
     return Evidence(
         n_visits=len(lengths),
         n_censored=n_censored,

@@ -123,19 +123,20 @@ def keep_frames(stays: Stays, clock: Clock) -> Stays:
 def join_pieces(
     guest: Integers, start: Integers, stop: Integers, run_lengths: Integers, places: int
 ) -> Stays:
-    """Make stays of pieces in any order, joining those of one guest that touch within a run."""
-    order = np.lexsort((start, guest))
-    guest, start, stop = guest[order], start[order], stop[order]
+    """Make stays of pieces, joining those of one guest that touch within a run.
+
+    The pieces of a site with one place must come by arrival.
+    """
+    # With one place, pieces that touch are neighbours in time already.
+    if places > 1:
+        order = np.lexsort((start, guest))
+        guest, start, stop = guest[order], start[order], stop[order]
     first, last = chain_ends(guest, start, stop, run_lengths, 0)
     guest, start, stop = guest[first], start[first], stop[last]
-    order = start.argsort(kind="stable")
-    return Stays(
-        guest=guest[order],
-        start=start[order],
-        stop=stop[order],
-        run_lengths=run_lengths,
-        places=places,
-    )
+    if places > 1:
+        order = start.argsort(kind="stable")
+        guest, start, stop = guest[order], start[order], stop[order]
+    return Stays(guest=guest, start=start, stop=stop, run_lengths=run_lengths, places=places)
 
 
 def chain_ends(
@@ -143,9 +144,10 @@ def chain_ends(
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Mark the first and the last of each chain of stays at most `gap` frames apart.
 
-    The stays come by guest and then by arrival. A chain has one guest and lies in one run.
+    A chain is made of neighbours in the order given. It has one guest and lies in one run.
     """
-    edge = np.ones(len(guest) + 1, dtype=bool)
+    edge = np.empty(len(guest) + 1, dtype=bool)
+    edge[0] = edge[-1] = True
     edge[1:-1] = (guest[1:] != guest[:-1]) | (start[1:] - stop[:-1] > gap)
     if len(run_lengths) > 1:
         run = run_of(start, run_lengths)

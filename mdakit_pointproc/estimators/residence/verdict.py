@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..result import Estimate, Verdict
+from ..result import Verdict
 from ..units import format_time, unit_label
+from .intervals import Mean
+from .stays import chain_ends
 from .visits import Census, Settings, Visits
 
 #: Fewer complete visits than this are "insufficient", and fewer than `ENOUGH_VISITS` "uncertain".
@@ -18,6 +20,7 @@ ENOUGH_VISITS = 30
 #: Beyond this ratio of lifetime to tau_r, visits longer than the runs may hold much of the time.
 HEAVY_CENSORING = 1.25
 _LONG_VACANCY = 10
+_BRIEF_ABSENCE = 2
 _ENOUGH_STRETCHES = 6
 
 Finding = tuple[Verdict, str]
@@ -31,24 +34,25 @@ class Evidence(NamedTuple):
     n_exchanges: int
     #: Complete visits of one frame.
     n_single: int
-    tau_r: Estimate
-    tau_s: Estimate
-    lifetime: Estimate
+    tau_r: Mean
+    tau_s: Mean
+    lifetime: Mean
     #: The mean survival time with an allowance for censoring.
     uncensored_tau_s: float
     inefficiency: float
     stretches: float
 
     @property
-    def censoring_matters(self) -> bool:
-        """Whether leaving out the censored visits shortens a mean by more than its noise."""
-        return any(
-            fuller - mean.value > max(0.02 * mean.value, 0.75 * mean.stderr)
-            for mean, fuller in (
-                (self.tau_r, self.lifetime.value),
-                (self.tau_s, self.uncensored_tau_s),
-            )
-        )
+    def censoring_bias(self) -> float:
+        """The share by which censoring shortens a mean time, or 0 if that is within its noise."""
+        bias = 0.0
+        for mean, fuller in (
+            (self.tau_r, self.lifetime.value),
+            (self.tau_s, self.uncensored_tau_s),
+        ):
+            if fuller - mean.value > max(0.02 * mean.value, 0.75 * mean.stderr):
+                bias = max(bias, 1 - mean.value / fuller)
+        return bias
 
 
 def missed_fraction(single: float) -> float:
@@ -65,7 +69,8 @@ def judge(evidence: Evidence, visits: Visits, census: Census, settings: Settings
         findings += _censoring(evidence, settings)
     if evidence.n_visits >= FEWEST_VISITS:
         findings += _correlation(evidence)
-        findings += _resolution(evidence, settings)
+        findings += _resolution(evidence)
+        findings += _recrossing(evidence, visits, settings)
     findings += _bridging(evidence, visits, settings)
     return findings
 
@@ -109,13 +114,13 @@ def _too_few(evidence: Evidence, census: Census, settings: Settings) -> Iterator
 
 
 def _censoring(evidence: Evidence, settings: Settings) -> Iterator[Finding]:
-    if not evidence.censoring_matters:
+    bias = evidence.censoring_bias
+    if not bias:
         return
-    ratio = evidence.lifetime.value / evidence.tau_r.value
     yield (
-        "insufficient" if ratio > 2 else "uncertain",
+        "insufficient" if bias > 0.5 else "uncertain" if bias > 0.05 else "ok",
         f"Leaving out the censored visits ({evidence.n_censored:,}), which the ends of a run cut "
-        "off, biases the mean times low, and their intervals are extended upwards for that. "
+        f"off, biases the mean times low, by about {bias:.0%}; their intervals allow for it. "
         f"The lifetime, {_time(evidence.lifetime.value, settings)} for each exchange, is free of "
         "this bias. Longer runs would help; more runs of this length would not.",
     )
@@ -139,18 +144,34 @@ def _correlation(evidence: Evidence) -> Iterator[Finding]:
         )
 
 
-def _resolution(evidence: Evidence, settings: Settings) -> Iterator[Finding]:
+def _resolution(evidence: Evidence) -> Iterator[Finding]:
     single = evidence.n_single / evidence.n_visits
     if single < 0.2 or evidence.n_single < 3:
         return
     resolved = evidence.tau_s.value >= 3
     yield (
         "ok" if resolved and single < 0.5 else "uncertain",
-        f"{single:.0%} of the visits last one frame, so frames {_time(1, settings)} apart miss "
-        f"about {missed_fraction(single):.0%} of all visits, and tau_r and the lifetime depend on "
-        f"that spacing. {'tau_s hardly does' if resolved else 'So does tau_s'}. Save frames more "
-        "often or, if these are recrossings of the boundary, set a tolerance.",
+        f"The frames are too far apart to resolve the shortest visits: {single:.0%} of the visits "
+        f"last one frame, and about {missed_fraction(single):.0%} of all are missed. This binning "
+        f"error lengthens tau_r and the lifetime, {'but hardly' if resolved else 'and also'} tau_s. "
+        "Save frames more often or, if these are recrossings of the boundary, set a tolerance.",
     )
+
+
+def _recrossing(evidence: Evidence, visits: Visits, settings: Settings) -> Iterator[Finding]:
+    if settings.vacancies != "end":
+        return
+    order = visits.guest.argsort(kind="stable")
+    columns = (visits.guest[order], visits.start[order], visits.stop[order])
+    first, _ = chain_ends(*columns, visits.run_lengths, _BRIEF_ABSENCE)
+    share = np.count_nonzero(~first) / evidence.n_exchanges
+    if share > 0.25:
+        yield (
+            "uncertain" if share > 0.5 else "ok",
+            f"After {share:.0%} of the departures, the guest is back within {_BRIEF_ABSENCE} "
+            "frames. If these are recrossings of the boundary, the times are too short: set a "
+            "tolerance, and see tolerance_scan for its effect.",
+        )
 
 
 def _bridging(evidence: Evidence, visits: Visits, settings: Settings) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from .stays import (
     Integers,
     Stays,
     chain_ends,
-    join_pieces,
     keep_frames,
     occupied_periods,
     run_of,
@@ -129,10 +129,8 @@ def _tolerate(stays: Stays, tolerance: int) -> Stays:
     places = stays.places
     if (np.sort(arrival)[places:] < np.sort(departure)[:-places]).any():
         arrival = _admit(start, stop, first.cumsum() - 1, departure, places)
-    seen = arrival >= 0
-    return join_pieces(
-        guest[first][seen], arrival[seen], departure[seen], stays.run_lengths, places
-    )
+    order = arrival.argsort(kind="stable")[np.count_nonzero(arrival < 0) :]
+    return replace(stays, guest=guest[first][order], start=arrival[order], stop=departure[order])
 
 
 def _admit(
