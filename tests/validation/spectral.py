@@ -98,6 +98,12 @@ def humming(seed, n=200_000, hum=0.3):
     return known._replace(signal=known.signal + hum * np.sin(np.arange(n) * 2 * np.pi / 83.3))
 
 
+def ringing(seed, n=200_000):
+    rng = np.random.default_rng(seed)
+    vibration = lfilter([0.3], [1, -1.6, 0.85], rng.normal(size=n))
+    return Known(hops(rng, n, 100, 0.7) + vibration, 0.01, 0.7)
+
+
 def short_runs(seed, n_runs=1000, length=200, start=None):
     rng = np.random.default_rng(seed)
     runs = [hops(rng, length, 100, 0.7, start) for _ in range(n_runs)]
@@ -146,6 +152,7 @@ CASES = {
     ),
     "Photon counts, 0.5 or 1.5 a frame": photons,
     "Outliers in 1% of frames": outliers,
+    "Fast underdamped vibration": ringing,
     "Few transitions: 100": partial(telegraph, n=20_000),
     "Few transitions: 25": partial(telegraph, n=5000),
     "Few transitions: 5": partial(telegraph, n=1000),

@@ -77,6 +77,11 @@ class Correlation:
         """The logarithm of `values`."""
         return log(self.values)
 
+    def onset(self, first: int, inside: int) -> int:
+        """Return the lag, from `first` on, after which the values are clear up to `inside`."""
+        unclear = (self.lags < inside) & ~(self.values[0] > _CLEAR * self.stderr)
+        return max(first, int(self.lags[np.flatnonzero(unclear).max(initial=0) + 1]))
+
     def reach(self, first: int, floor: float = 0.0, errors: float = _CLEAR) -> int:
         """Return the lag up to which, from `first`, the values stay clearly above zero, or 0."""
         tested = self.lags >= first

@@ -61,12 +61,15 @@ class Transitions:
 
         Only functions orthogonal to `beside` and correlations above `floor` count.
         """
-        last, lag = 0, first
-        while lag <= self.trace.longest_lag:
+        last, lag, was_clear = 0, first, True
+        # Fast vibrations can cancel the correlation at a few lags. After such a gap, it takes
+        # two clear lags in a row to rule out chance.
+        while lag <= min(self.trace.longest_lag, 16 * max(last, first)):
             value, stderr = _held_out_correlation(self.counts(lag), beside)
-            if value <= max(_CLEAR * stderr, floor):
-                break
-            last, lag = lag, 2 * lag
+            clear = value > max(_CLEAR * stderr, floor)
+            if clear and was_clear:
+                last = lag
+            lag, was_clear = 2 * lag, clear
         return last
 
 

@@ -149,7 +149,9 @@ def _follow(transitions: Transitions, lag: int, memory: int, options: Options) -
         eigenvector = -eigenvector
     series = eigenvector[bins.labels]
     sums = lagged_sums(trace, series, lags)
-    rate = rough_rate(Correlation.of(sums, lags, Bootstrap.of(trace, memory, options.seed)), first)
+    correlation = Correlation.of(sums, lags, Bootstrap.of(trace, memory, options.seed))
+    first = correlation.onset(first, lag)
+    rate = rough_rate(correlation, first)
     plateau = None
     if rate > 0:
         correlation = Correlation.of(sums, lags, Bootstrap.of(trace, 1 / rate, options.seed))
@@ -161,7 +163,7 @@ def _follow(transitions: Transitions, lag: int, memory: int, options: Options) -
     elif 2 * memory > trace.longest_lag:
         advice = "There are too few transitions, or the signal drifts. Record for longer."
     else:
-        advice = "Record for longer, or with less time between frames."
+        advice = "Record for longer or with less time between frames, and mark glitches as NaN."
     raise NoRateError(f"The correlation shows no decay that could be fitted. {advice}")
 
 

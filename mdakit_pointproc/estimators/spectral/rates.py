@@ -85,7 +85,7 @@ def spectral_rates(
 
 def analyse(trace: Trace, options: Options) -> tuple[SpectralRates, SlowProcess | None]:
     """Return the rates of a prepared signal, and the process behind them if there is one."""
-    settings = dataclasses.asdict(options) | {"n_frames": len(trace)}
+    settings: dict[str, Any] = dataclasses.asdict(options) | {"n_frames": len(trace)}
     try:
         process = find_slow_process(trace, options)
         return SpectralRates(**(settings | _describe(process, options))), process

@@ -57,6 +57,7 @@ def test_population_error_matches_theory_for_a_rare_state():
         ("Telegraph, relaxation in 10,000 of 3 million frames", {}),
         ("Photon counts, 0.5 or 1.5 a frame", {}),
         ("Outliers in 1% of frames", {}),
+        ("Fast underdamped vibration", {}),
         ("Short runs: 1,000 of 200 frames", {}),
     ],
 )
