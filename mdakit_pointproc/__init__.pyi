@@ -28,3 +28,10 @@ from .sources.series import read_series as read_series
 
 __version__: str
 from .analysis.search import find_sites as find_sites
+from .estimators.inputs import InputWarning as InputWarning
+from .reporting import report as report
+from .storage.archive import load as load
+from .storage.archive import save as save
+from .storage.pdb import write_pdb as write_pdb
+from .storage.tables import write_csv as write_csv
+from .storage.tables import write_json as write_json

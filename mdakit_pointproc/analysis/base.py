@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from MDAnalysis.lib.log import ProgressBar
 
-from ..estimators.inputs import check_count, check_positive, join_runs
+from ..estimators.inputs import InputWarning, check_count, check_positive, join_runs
 from ..geometry.binding import Binding
 from ..geometry.kernel import Kernel, Output
 from ..sources.axis import FrameRange, Moment, TimeAxis
@@ -138,10 +138,11 @@ class BlockAnalysis(Sweep):
         return FrameRange.of_frames(frames, self._system.n_frames)
 
     def _adopt(self, axis: TimeAxis) -> None:
+        self._results_type.in_frames(self._settings, axis.dt, axis.time_unit)
         self._axis = axis
         self.frames, self.times, self.n_frames = axis.frames, axis.times, len(axis.frames)
         for warning in axis.warnings:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, InputWarning, stacklevel=3)
 
     def _before_pass(self) -> None:
         """Do the work that all parts share, once the frames are known: for a stream, last."""
@@ -192,6 +193,7 @@ class BlockAnalysis(Sweep):
             run_lengths=axis.run_lengths,
             frames=axis.frames,
             files=self._system.file_names,
+            from_trajectory=True,
             input_notes=(*axis.notes, *dict.fromkeys(self._binding.notes)),
         )
         del self._output

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.inputs import check_count, check_positive
+from ..estimators.inputs import InputWarning, check_count, check_positive
 from ..geometry.binding import Binding
 from ..geometry.composition import Composition
 from ..geometry.density import Peak, find_peaks, gather
@@ -104,7 +104,9 @@ def find_sites(
     cloud = gather(binding.system.blocks(frames, np.union1d(whole.atoms, markers)), whole, markers)
     peaks = find_peaks(cloud, min_occupancy)[:max_sites]
     if not peaks:
-        warnings.warn(f"The density of {visitors.description} has no peaks.", stacklevel=2)
+        warnings.warn(
+            f"The density of {visitors.description} has no peaks.", InputWarning, stacklevel=2
+        )
 
     names = numbered([_name(composition, solute, peak) for peak in peaks], range(1, len(peaks) + 1))
     return [

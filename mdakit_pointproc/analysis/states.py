@@ -14,8 +14,8 @@ from ..geometry.reference import reference_coordinates, split_references
 from ..geometry.voronoi import nearest_reference, pick_references, sample_frames
 from ..geometry.whole import Whole
 from ..sources.blocks import Block, Positions
-from ..sources.files import Path, write_structure
 from ..sources.selections import Selection, describe
+from ..sources.universes import Path, write_structure
 from .base import BlockAnalysis
 from .results import StatesResults
 

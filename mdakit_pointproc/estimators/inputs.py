@@ -16,6 +16,10 @@ Series = Any
 _LARGEST_EXACT_FLOAT = 2.0**53
 
 
+class InputWarning(UserWarning):
+    """The input was usable, but something had to be assumed or left out."""
+
+
 class JoinedRuns(np.ndarray):
     """Per-frame values of several runs, end to end, that remember where each run ends.
 
@@ -76,7 +80,7 @@ def as_runs(data: Series, name: str, *, columns: bool = False) -> list[NDArray[A
     A list or tuple of sequences is a list of runs, and anything else is one run. Runs are 1-D,
     or also 2-D if `columns` is true. Masked values become NaN.
     """
-    if isinstance(data, JoinedRuns) and data.run_lengths is not None:
+    if isinstance(getattr(data, "run_lengths", None), tuple):
         data = split_runs(data, data.run_lengths)
     is_list = isinstance(data, list | tuple) or getattr(data, "dtype", None) == np.dtype(object)
     several = is_list and hasattr(next(iter(data), None), "__len__")

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from .inputs import check_choice
 from .units import format_number, unit_label
 
 Verdict = Literal["ok", "uncertain", "insufficient"]
@@ -133,15 +134,18 @@ def format_notes(notes: Iterable[str]) -> list[str]:
     ]
 
 
+def choose_table(tables: Mapping[str, Table], name: str) -> Table:
+    """Return one of `tables`, or say which there are."""
+    return tables[check_choice(name, "table", tables)]
+
+
 def to_dataframe(tables: Mapping[str, Table], name: str) -> Any:
     """Return one of `tables` as a `pandas.DataFrame`."""
-    if name not in tables:
-        raise ValueError(f"There is no table {name!r}; choose from {', '.join(tables)}.")
     try:
         import pandas
     except ImportError as error:
         raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
-    return pandas.DataFrame(tables[name])
+    return pandas.DataFrame(choose_table(tables, name))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

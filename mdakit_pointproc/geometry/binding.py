@@ -6,6 +6,7 @@ import warnings
 from functools import cached_property
 from typing import Any
 
+from ..estimators.inputs import InputWarning
 from ..sources.selections import Selection, ambiguity, describe
 from ..sources.system import System
 from .composition import Composition
@@ -27,7 +28,7 @@ class Binding:
         """Select atoms. An ambiguous selection gives a warning, and a note here or in `notes`."""
         atoms = self.system.select(selection, name)
         if note := ambiguity(selection, atoms):
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(note, InputWarning, stacklevel=2)
             (self.notes if notes is None else notes).append(note)
         return atoms
 

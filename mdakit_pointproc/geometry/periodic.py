@@ -177,7 +177,7 @@ def _cofactor(b: Floats, row: int, column: int) -> float:
 
 @njit(cache=True, inline="always")
 def _times(x: float, y: float, z: float, m: Floats, f: int) -> tuple[float, float, float]:
-    """A row vector times the matrix of frame `f`."""
+    """Multiply a row vector by the matrix of frame `f`."""
     return (
         x * m[f, 0, 0] + y * m[f, 1, 0] + z * m[f, 2, 0],
         x * m[f, 0, 1] + y * m[f, 1, 1] + z * m[f, 2, 1],

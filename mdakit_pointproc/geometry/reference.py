@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..sources.blocks import Indices, snapshot
-from ..sources.files import open_universe
 from ..sources.selections import Selection, atom_label, select
 from ..sources.system import System
+from ..sources.universes import open_universe
 from .binding import Binding
 from .composition import Composition
 from .periodic import Floats

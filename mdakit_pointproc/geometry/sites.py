@@ -225,7 +225,7 @@ def sites_per_residue(
 
 
 def named_apart(sites: Sequence[Site]) -> list[Site]:
-    """Number the sites that share a default name, and refuse a name that was given twice."""
+    """Add numbers to default names that repeat, and refuse a name that was given twice."""
     copies = Counter(site.name for site in sites)
     for site in sites:
         if copies[site.name] > 1 and site.name != describe(site.atoms):

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import MDAnalysis
 import numpy as np
 from numpy.typing import NDArray
 
 from ..sources.blocks import Boxes, Indices, Positions
+from ..sources.universes import build_universe
 from .composition import Composition
 from .periodic import Floats
 from .sites import DistanceSite, Site
@@ -48,11 +48,8 @@ class Structure:
 
     def whole_positions(self) -> Floats:
         """Return the coordinates with the molecules made whole."""
-        distinct, residue = np.unique(self.residues, return_inverse=True)
-        universe = MDAnalysis.Universe.empty(
-            len(self.names), len(distinct), 1, residue, np.zeros(len(distinct), dtype=int)
-        )
-        universe.add_TopologyAttr("names", self.names.tolist())
+        residues = np.unique(self.residues, return_inverse=True)[1]
+        universe = build_universe(residues, {"names": self.names.tolist()})
         composition = Composition(universe, self.positions, self.box)
         return Whole(composition, np.arange(len(self.names))).of_frame(self.positions, self.box)
 

@@ -1,0 +1,11 @@
+from .passage import committor as committor
+from .passage import history_scan as history_scan
+from .passage import lag_scan as lag_scan
+from .passage import passage_times as passage_times
+from .spectral import coordinate_ranking as coordinate_ranking
+from .spectral import estimator_comparison as estimator_comparison
+from .spectral import partial_densities as partial_densities
+from .spectral import rate_scan as rate_scan
+from .states import dendrogram as dendrogram
+from .states import rate_graph as rate_graph
+from .states import sample_size as sample_size

@@ -5,12 +5,12 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-import MDAnalysis
 import numpy as np
 from numpy.typing import NDArray
 
 from .direct import NM_TO_ANGSTROM, ArrayPortion
 from .stamps import Stamps
+from .universes import build_universe
 
 
 def is_mdtraj(value: Any) -> bool:
@@ -32,14 +32,6 @@ def universe_of(trajectory: Any) -> Any:
         next((residue.segment_id for residue in chain.residues), "") or chain_id
         for chain, chain_id in zip(chains, chain_ids, strict=True)
     ]
-    universe = MDAnalysis.Universe.empty(
-        len(atoms),
-        n_residues=len(residues),
-        n_segments=len(chains),
-        atom_resindex=[atom.residue.index for atom in atoms],
-        residue_segindex=[residue.chain.index for residue in residues],
-        trajectory=True,
-    )
     real = [atom.element is not None and atom.element.mass > 0 for atom in atoms]
     elements = [a.element.symbol if known else "" for a, known in zip(atoms, real, strict=True)]
     numbers = [residue.resSeq for residue in residues]
@@ -56,8 +48,8 @@ def universe_of(trajectory: Any) -> Any:
         "segids": segids,
         "bonds": [(first.index, second.index) for first, second in topology.bonds],
     }
-    for name, values in attributes.items():
-        universe.add_TopologyAttr(name, values)
+    segments = [residue.chain.index for residue in residues]
+    universe = build_universe([atom.residue.index for atom in atoms], attributes, segments)
     universe.atoms.positions = trajectory.xyz[0] * NM_TO_ANGSTROM
     universe.dimensions = dimensions_of(trajectory)[0]
     return universe

@@ -12,6 +12,9 @@ from MDAnalysis.analysis.results import Results
 
 from ...estimators.result import Result, Table, Verdict, format_notes, plain, to_dataframe, worst
 from ...estimators.units import format_time, unit_label
+from ...sources.axis import parse_time, whole_frames
+
+_FRAME_COUNTS = ("tolerance", "min_frames", "history", "lag", "window", "filter_frames")
 
 SomeResult = TypeVar("SomeResult", bound=Result)
 
@@ -38,6 +41,8 @@ class AnalysisResults(Results):
         The analysed frames' numbers in the trajectory.
     files : tuple of str
         The files that were read.
+    from_trajectory : bool
+        Whether they were a trajectory, rather than series from another program.
     input_notes : tuple of str
         What was assumed or dropped while reading.
     settings : dict
@@ -57,8 +62,20 @@ class AnalysisResults(Results):
                     f"There is no option {name!r}; choose from {', '.join(cls.defaults)}."
                 )
         filled = cls.defaults | dict(settings)
-        cls._try_out(filled)
+        times = {name: filled[name] for name in _FRAME_COUNTS if isinstance(filled.get(name), str)}
+        for time in times.values():
+            parse_time(time)
+        cls._try_out(filled | {name: cls.defaults[name] for name in times})
         return filled
+
+    @staticmethod
+    def in_frames(settings: Mapping[str, Any], dt: float, time_unit: str) -> dict[str, Any]:
+        """Turn the options that were given as times, such as "2ps", into numbers of frames."""
+        return dict(settings) | {
+            name: whole_frames(settings[name], dt, time_unit, name)
+            for name in _FRAME_COUNTS
+            if isinstance(settings.get(name), str)
+        }
 
     @classmethod
     def _try_out(cls, settings: dict[str, Any]) -> None:
@@ -77,6 +94,7 @@ class AnalysisResults(Results):
         run_lengths: Sequence[int],
         frames: Any,
         files: Sequence[str],
+        from_trajectory: bool,
         input_notes: Sequence[str],
     ) -> Self:
         """Return results that hold the series, but no estimates yet."""
@@ -89,6 +107,7 @@ class AnalysisResults(Results):
             run_lengths=tuple(run_lengths),
             frames=frames,
             files=tuple(files),
+            from_trajectory=from_trajectory,
             input_notes=tuple(input_notes),
             verdict="insufficient",
             notes=("Nothing was estimated yet; call reestimate().",),
@@ -100,10 +119,11 @@ class AnalysisResults(Results):
         Parameters
         ----------
         **options
-            Any of `defaults`. The others keep their values from `settings`.
+            Any of `defaults`. The others keep their values from `settings`. An option that
+            counts frames may also be a time, such as ``"2ps"``.
         """
         new = type(self)(self.data)
-        new["settings"] = self.checked(self.settings | options)
+        new["settings"] = self.in_frames(self.checked(self.settings | options), **self._timing)
         new.update(new._estimate(**new.settings))
         new["verdict"], new["notes"] = new._judge()
         return new
@@ -177,7 +197,7 @@ class AnalysisResults(Results):
         return {name: part.to_dict() for name, part in self.parts().items()}
 
     def _shown_parts(self) -> list[Result]:
-        """The parts without their notes, which are listed once for all."""
+        """Return the parts without their notes, which are listed once for all."""
         return [replace(part, notes=()) for part in self.parts().values()]
 
     def _body(self) -> list[str]:

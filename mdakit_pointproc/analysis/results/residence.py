@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,9 +14,11 @@ import numpy as np
 from ...estimators.residence import (
     ResidenceStats,
     Stays,
+    ToleranceScan,
     by_lifetime,
     residence_by_state,
     residence_stats,
+    tolerance_scan,
 )
 from ...estimators.result import Result, Table, Verdict, worst
 from ...estimators.units import format_number
@@ -96,6 +99,11 @@ class ResidenceResults(AnalysisResults):
                 by_state[name] = {s: self._noted(part, findings) for s, part in split.items()}
         return {"stats": stats, "by_state": by_state}
 
+    def tolerance_scan(self, site: str, **options: Any) -> ToleranceScan:
+        """Return `tolerance_scan` of one site, with its options."""
+        own = {name: self.settings[name] for name in ("vacancies", "min_frames")}
+        return tolerance_scan(self.stays[site], **own | self._timing | options)
+
     def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
         notes = list(self.input_notes)
         if len(self.stats) <= _MOST_SITES_WITH_NOTES:
@@ -117,7 +125,9 @@ class ResidenceResults(AnalysisResults):
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""
-        return [*super().context(), f"Guests: {self.guests}."]
+        kinds = {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in self.rules.values()}
+        rule = f" Sites: {kinds.pop()}." if len(kinds) == 1 else ""
+        return [*super().context(), f"Guests: {self.guests}.{rule}"]
 
     def _rows(self) -> Iterator[tuple[str, int | None, ResidenceStats]]:
         for name in self.parts():

@@ -1,0 +1,5 @@
+"""The ``pointproc`` command: arguments in, table out."""
+
+from .entry import main
+
+__all__ = ["main"]

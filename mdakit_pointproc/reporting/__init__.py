@@ -1,0 +1,5 @@
+"""Results as one self-contained HTML page."""
+
+from .page import report
+
+__all__ = ["report"]

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+import mdakit_pointproc as pp
+from tests import twins
+from tests.systems import BOXES, WATER, coordinates, soup, universe
+
+SITES = [
+    pp.DistanceSite("resid 1", cutoff=3.0),
+    pp.HBondSite("resname AMI and name N O", min_bonds=1),
+]
+
+
+def occupancy(u, sites=SITES, **options):
+    results = pp.SiteResidence(u, sites, **options).run().results
+    return [twins.as_sets(guests) for guests in results.occupancy.values()]
+
+
+@pytest.mark.parametrize(
+    ("resname", "names"),
+    [
+        ("WAT", ["O", "H1", "H2", "EPW"]),
+        ("TIP3", ["OH2", "H1", "H2"]),
+        ("T4P", ["OW", "HW1", "HW2", "MW"]),
+        ("TIP4", ["OH2", "H1", "H2", "OM"]),
+        ("HOH", ["O", "1H", "2H", "M"]),
+        ("TP5", ["OW", "HW1", "HW2", "LP1", "LP2"]),
+        ("SWM4", ["OH2", "H1", "H2", "OM", "DOH2"]),
+        ("DOD", ["O", "D1", "D2"]),
+        ("XYZ", ["Ow", "Hw", "Hw", "Q"]),
+    ],
+)
+def test_water_is_found_by_composition_and_virtual_sites_are_ignored(resname, names):
+    plain = soup(0, BOXES["cube"])
+    x = coordinates(plain)
+    waters = x[:, 8:].reshape(len(x), 50, 3, 3)
+    # The extra sites sit on the solute, where they would count if they were not ignored.
+    extras = np.broadcast_to(x[:, None, None, 3], (len(x), 50, len(names) - 3, 3))
+    x = np.concatenate([x[:, :8], np.concatenate([waters, extras], 2).reshape(len(x), -1, 3)], 1)
+    u = universe([("AMI", ["N", "H", "C", "O"])] * 2 + [(resname, names)] * 50, x, BOXES["cube"])
+    assert occupancy(u) == occupancy(u, guests=f"resname {resname}") == occupancy(plain)
+
+
+def test_atoms_are_known_by_their_masses_alone():
+    plain = soup(0, BOXES["cube"])
+    masses = [14.007, 1.008, 12.011, 15.9994] * 2 + [15.9994, 1.008, 1.008] * 50
+    residues = [("R", ["1", "2", "3", "4"])] * 2 + [("R", ["5", "6", "6"])] * 50
+    u = universe(residues, coordinates(plain), BOXES["cube"], masses=masses)
+    assert occupancy(u, [SITES[0], pp.HBondSite("name 1 4", min_bonds=1)]) == occupancy(plain)
+
+
+def test_water_without_hydrogens_serves_distance_sites_only():
+    plain = soup(0, BOXES["cube"])
+    kept = plain.select_atoms("resname AMI or name OW").ix
+    residues = [("AMI", ["N", "H", "C", "O"])] * 2 + [("HOH", ["O"])] * 50
+    u = universe(residues, coordinates(plain)[:, kept], BOXES["cube"])
+    assert occupancy(u, SITES[:1]) == occupancy(plain, SITES[:1])
+    with pytest.raises(ValueError, match="'resname AMI and name N O' needs hydrogens"):
+        occupancy(u)
+
+
+def test_a_solute_without_hydrogens_is_refused_as_an_hbond_site():
+    plain = soup(0, BOXES["cube"])
+    kept = plain.select_atoms("not name H").ix
+    u = universe([("AMI", ["N", "C", "O"])] * 2 + [WATER] * 50, coordinates(plain)[:, kept])
+    with pytest.raises(ValueError, match="needs hydrogens"):
+        occupancy(u)
+
+
+def test_guests_stay_distinct_when_their_numbers_repeat():
+    plain = soup(0, BOXES["cube"])
+    residues = [(r.resname, r.atoms.names) for r in plain.residues]
+    u = universe(residues, coordinates(plain), BOXES["cube"], resids=[1, 2] + [9999, 0] * 25)
+    assert occupancy(u) == occupancy(plain)
+
+
+def test_an_ambiguous_selection_is_named():
+    plain = soup(0, BOXES["cube"])
+    residues = [(r.resname, r.atoms.names) for r in plain.residues]
+    u = universe(residues, coordinates(plain), BOXES["cube"], resids=[1, 1, *range(2, 52)])
+    with pytest.warns(pp.InputWarning, match="'resid 1' is ambiguous"):
+        results = pp.SiteResidence(u, SITES).run().results
+    assert any("'resid 1' is ambiguous" in note for note in results.stats["resid 1"].notes)
+    assert results.stats["resid 1"].verdict != "ok"
+
+
+def test_beads_need_explicit_guests():
+    x = [[[0, 0, 0], [4, 0, 0], [9, 0, 0]], [[0, 0, 0], [9, 0, 0], [4, 0, 0]]]
+    u = universe([("LYS", ["BB"]), ("W", ["W"]), ("W", ["W"])], x)
+    site = pp.DistanceSite("name BB", cutoff=5)
+    assert occupancy(u, [site], guests="resname W") == [[{1}, {2}]]
+    with pytest.raises(ValueError, match="No water was found"):
+        occupancy(u, [site])
+
+
+def test_without_molecules_each_atom_is_a_guest():
+    x = [[[0, 0, 0], [2, 0, 0], [9, 0, 0]], [[0, 0, 0], [9, 0, 0], [2, 0, 0]]]
+    u = universe([("SYS", ["Ar", "Ar", "Ar"])], x)
+    assert occupancy(u, [pp.DistanceSite("index 0", cutoff=3)], guests="all") == [[{1}, {2}]]
+
+
+def test_the_solute_leaves_out_water_ions_hydrogens_and_cosolvent():
+    residues = [("ALA", ["N", "H", "CA"]), ("LIG", ["C1", "CL1"]), ("NA", ["NA"]), WATER]
+    residues += [("MOH", ["C", "O"])] * 12
+    u = universe(residues, np.random.default_rng(0).uniform(0, 50, (3, 33, 3)))
+    default, explicit = (
+        pp.TwoStateRate(u, pp.Gyration(select, mass_weighted=False)).run().results.series
+        for select in (None, "name N CA C1 CL1")
+    )
+    np.testing.assert_array_equal(default, explicit)

@@ -1,0 +1,50 @@
+"""Save one small result of each kind: python -m tests.storage.make_fixtures FOLDER.
+
+Run it once for a new format version. The files of a released version never change.
+"""
+
+import sys
+from pathlib import Path
+
+import mdtraj
+import numpy as np
+
+import mdakit_pointproc as pp
+
+
+def examples():
+    # Through MDTraj, so that the results hold no file names.
+    ion, butane = (
+        mdtraj.load(sample.trajectory, top=sample.topology)[1:stop]
+        for sample, stop in ((pp.datasets.ion_in_water(), 201), (pp.datasets.butane(), 3001))
+    )
+    sites = [
+        pp.DistanceSite("name NA", cutoff=3.0, exit_cutoff=4.0, name="Na⁺"),
+        pp.DistanceSite("name CL", cutoff=3.7, center=True, capacity=3),
+    ]
+    ends, angle = pp.Distance("name C1", "name C4"), pp.Dihedral("name C1 C2 C3 C4")
+    options = {"states": np.arange(200) // 50 % 2, "replicas": True}
+    residence = pp.SiteResidence([ion[:90], ion[90:]], sites, **options).run().results
+    passage = pp.FirstPassage(butane, angle, a=(150, -150), b=(45, 85), n_bins=10).run().results
+    rates = pp.TwoStateRate(butane, [ends, angle]).run().results
+    stays = residence.stays["Na⁺"]
+    return {
+        "residence": residence,
+        "passage": passage,
+        "states": pp.PhysicalStates(butane, n_bins=8, n_binnings=2).run().results,
+        "rates": rates,
+        "by_state": residence.by_state["Na⁺"],
+        "decomposition": pp.decompose(residence.stats["Na⁺"]),
+        "total_survival": pp.total_survival(stays, n_guests=160),
+        "tolerance_scan": residence.tolerance_scan("Na⁺"),
+        "history_scan": passage.history_scan(),
+        "lag_scan": passage.lag_scan(),
+        "estimator_comparison": rates.compare_estimators(),
+    }
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir()
+    for name, example in examples().items():
+        pp.save(example, folder / f"{name}.npz")
