@@ -33,7 +33,7 @@ class Laplacian:
         index = np.cumsum(free, dtype=np.int32) - 1
         leaves = free[source] & (source != target)
         inner = leaves & free[target]
-        self._degree = np.bincount(index[source[leaves]], weight[leaves], size)
+        self._degree = sum_by(index[source[leaves]], weight[leaves], size)
         rows, columns = index[source[inner]], index[target[inner]]
         jumps = weight[inner] / self._degree[rows]
         self._dense = self._factors = None
@@ -44,7 +44,7 @@ class Laplacian:
             if _factor_operations(self._matrix, rows, columns) < _MOST_FACTOR_OPERATIONS:
                 self._factorise()
         elif size:
-            matrix = np.bincount(rows * size + columns, jumps, size**2).reshape(size, size)
+            matrix = sum_by(rows * size + columns, jumps, size**2).reshape(size, size)
             self._dense = lapack.dgetrf(np.eye(size) - matrix)[:2]
 
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
@@ -81,6 +81,11 @@ class Laplacian:
                 options={"SymmetricMode": True},
             )
         return self._factors
+
+
+def sum_by(index: Integers, weights: NDArray[Any], size: int = 0) -> Floats:
+    """Add up the weights that share an index, in an array of at least `size` entries."""
+    return np.bincount(index, weights, size).astype(np.float64, copy=False)
 
 
 def all_but(node: int | np.integer[Any], n_nodes: int) -> Mask:

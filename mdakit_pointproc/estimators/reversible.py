@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import expit
 
-from .laplacian import Floats, Integers, Laplacian, all_but
+from .laplacian import Floats, Integers, Laplacian, all_but, sum_by
 
 _MOST_STEPS = 200
 #: Convergence is quadratic, so the error left after such a step is near rounding.
@@ -70,7 +70,7 @@ def likelihood_curvature(
     """Return the Hessian in u, with u held at the busiest state."""
     rise = potential[target] - potential[source]
     weight = count * expit(rise) * expit(-rise)
-    busiest = np.bincount(source, count * (source != target)).argmax()
+    busiest = sum_by(source, count * (source != target)).argmax()
     free = all_but(busiest, len(potential))
     return Laplacian(np.r_[source, target], np.r_[target, source], np.r_[weight, weight], free)
 
@@ -84,7 +84,7 @@ def _fit_potential(source: Integers, target: Integers, count: Floats, n_states: 
     for _ in range(_MOST_STEPS):
         rise = potential[target] - potential[source]
         pull = count * expit(rise)
-        downhill = np.bincount(source, pull, n_states) - np.bincount(target, pull, n_states)
+        downhill = sum_by(source, pull, n_states) - sum_by(target, pull, n_states)
         step = likelihood_curvature(source, target, count, potential).solve(downhill)
         change = step[target] - step[source]
         largest = np.abs(change).max()

@@ -82,7 +82,8 @@ def durations(flux: Any, color: int, waiting: Mask, step: float, *, events: bool
             last += last // 4
     steps = np.unique(np.geomspace(1, last, _N_TIMES).round().astype(np.int64))
     before, after = np.clip([[survival(n - 1), survival(n)] for n in steps], 0, 1).T
-    return Distribution(steps * step, after, np.maximum(before - after, 0) / step, mean * step)
+    time = steps.astype(np.float64) * step
+    return Distribution(time, after, np.maximum(before - after, 0) / step, float(mean) * step)
 
 
 def _slow_modes(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..inputs import Series, check_choice, check_count, check_positive
+from ..laplacian import sum_by
 from ..units import unit_label
 from .results import PassageTimes, shared_fields
 from .steps import MOST_FRAMES, Frames
@@ -85,7 +86,7 @@ def mfpt(
 
     states = study.frames.labels
     flux = sparse.coo_array((2 * len(states),) * 2 if fit.flux is None else fit.flux)
-    populations = np.bincount(flux.row, flux.data, flux.shape[0]).astype(float).reshape(-1, 2)
+    populations = sum_by(flux.row, flux.data, flux.shape[0]).reshape(-1, 2)
     populations[populations.sum(axis=1) == 0] = np.nan
     alpha, beta = populations.T.copy()
     forth, back = study.observed

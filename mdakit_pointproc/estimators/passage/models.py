@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..laplacian import Floats, Integers, Laplacian, Mask, all_but
+from ..laplacian import Floats, Integers, Laplacian, Mask, all_but, sum_by
 from ..reversible import likelihood_curvature, reversible_flux
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 
@@ -40,7 +40,7 @@ def connected_edges(source: Integers, target: Integers, count: Floats, side: Int
     graph = sparse.csr_array((count[used], (source[used], target[used])), shape=(len(side),) * 2)
     n_sets, member = csgraph.connected_components(graph, connection="strong")
     inside = used & (member[source] == member[target])
-    size = np.bincount(member[source[inside]], count[inside], n_sets)
+    size = sum_by(member[source[inside]], count[inside], n_sets)
     for end in SIDES:
         size = size * (np.bincount(member[side == end], minlength=n_sets) > 0)
     return inside & (member[source] == size.argmax()) & (size.max() > 0)
@@ -60,7 +60,7 @@ class MarkovModel:
         self._states, i, j = _compact(steps.source[kept], steps.target[kept])
         self._i, self._j, count = i, j, counts[kept]
         self._population = reversible_flux(sparse.csr_array((count, (i, j)))).sum(axis=1)
-        ratio = np.bincount(i, count) / self._population
+        ratio = sum_by(i, count) / self._population
         self._per_count = 1 / (ratio[i] + ratio[j])
         self._lean = ratio[j] * self._per_count
         # Each edge adds this much to the flux, both ways.
@@ -70,7 +70,7 @@ class MarkovModel:
         side = steps.frames.side[self._states]
         start, end, flux = self._both_ways()
         self._diffusion = Laplacian(start, end, flux, side == OUTSIDE)
-        alpha = self._diffusion.solve(np.bincount(start, flux * (side[end] == 0))) + (side == 0)
+        alpha = self._diffusion.solve(sum_by(start, flux * (side[end] == 0))) + (side == 0)
         self._alpha = np.where(
             alpha < _LEAST_SHARE, 0, np.where(alpha > 1 - _LEAST_SHARE, 1, alpha)
         )
@@ -106,9 +106,7 @@ class MarkovModel:
         """Carry a derivative by flux back through the maximum of the likelihood."""
         i, j, lean = self._i, self._j, self._lean
         effect = by_flux * self._flux
-        adjoint = self._curvature.solve(
-            np.bincount(i, effect * (1 - lean)) + np.bincount(j, effect * lean)
-        )
+        adjoint = self._curvature.solve(sum_by(i, effect * (1 - lean)) + sum_by(j, effect * lean))
         gradient = np.zeros(len(self._kept))
         gradient[self._kept] = by_flux * self._per_count - lean * (adjoint[i] - adjoint[j])
         return gradient
@@ -144,7 +142,7 @@ def colored_model(steps: Steps, counts: Floats, markov: MarkovModel | None) -> S
 
     def with_sharing(gradient: Floats) -> Floats:
         gradient[:, UNKNOWN] = (gradient[:, :UNKNOWN] * markov.shares[steps.source]).sum(axis=1)
-        by_alpha = np.bincount(
+        by_alpha = sum_by(
             steps.source, unknown * (gradient[:, 0] - gradient[:, 1]), len(markov.shares)
         )
         gradient += markov.alpha_gradient(by_alpha)[:, None]
@@ -162,20 +160,20 @@ def steady_state(steps: Steps, counts: Floats) -> Solution | None:
         return None
     source, target, count = source[kept], target[kept], counts[kept]
     nodes, i, j = _compact(source, target)
-    leaving = np.bincount(i, count * (i != j))
+    leaving = sum_by(i, count * (i != j))
     laplacian = Laplacian(i, j, count, all_but(leaving.argmax(), len(nodes)))
     # The factor on each row's counts that balances what enters and leaves every node.
-    surplus = np.bincount(j, count * (i != j)) - leaving
+    surplus = sum_by(j, count * (i != j)) - leaving
     weight = np.maximum(1 + laplacian.solve(surplus, transposed=True), 0)
     flux = weight[i] * count
     color, arriving = (source % 2).astype(bool), source % 2 != target % 2
-    populations, arrivals = np.bincount(color, flux), np.bincount(color, flux * arriving)
+    populations, arrivals = sum_by(color, flux), sum_by(color, flux * arriving)
     if not arrivals.all():
         return None
 
     def gradient(own: int) -> Floats:
         reward = (color == own) * (1 / populations[own] - arriving / arrivals[own])
-        prospect = laplacian.solve(np.bincount(i, count * reward))
+        prospect = laplacian.solve(sum_by(i, count * reward))
         by_count = np.zeros((len(kept), 3))
         by_count[:, :UNKNOWN][kept] = weight[i] * (reward + prospect[j] - prospect[i])
         return by_count

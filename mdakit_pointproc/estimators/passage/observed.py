@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..laplacian import Floats, Integers
+from ..laplacian import Floats, Integers, sum_by
 from ..result import Estimate
 from .intervals import block_spread, log_interval, lower_bound
 from .steps import OUTSIDE, Steps
@@ -82,7 +82,7 @@ class Observed:
         return self._ratio(self._block[self._finished], values, np.ones(len(values)))
 
     def _ratio(self, block: Integers, times: Integers, events: Floats) -> Estimate:
-        influence = np.bincount(block, times / times.sum() - events / events.sum())
+        influence = sum_by(block, times / times.sum() - events / events.sum())
         spread = block_spread(influence[np.bincount(block) > 0])
         return log_interval(times.sum() / events.sum(), spread, self.n)
 

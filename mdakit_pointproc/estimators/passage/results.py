@@ -107,7 +107,8 @@ class PassageTimes(PassageResult):
         The labels left out of the model as not connected to A and B.
     population_alpha, population_beta : numpy.ndarray
         For each of `states`, the steady probability of being there having been last in A, or
-        last in B. Together they sum to 1. NaN for a state that is not in the model.
+        last in B. Together they sum to 1. NaN for a state that is not in the model. With
+        "direct", these and the distributions are those of the "color" model.
     committor : numpy.ndarray
         For each of `states`, the share that was last in B. At equilibrium this is the
         probability of reaching B before A.

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ..laplacian import Floats, Integers, Mask
+from ..laplacian import Floats, Integers, Mask, sum_by
 from .intervals import Spread
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 
@@ -41,46 +41,45 @@ class SecondOrderModel:
     """The counts of each edge in each context, on the first-order edges marked `kept`."""
 
     def __init__(self, steps: Steps, kept: Mask, history: int | None, use_color: bool) -> None:
-        self._steps, self._use_color = steps, use_color
-        frames = steps.frames
-        n_states = frames.n_states
-        self._endless = history is None
-        self._delay = 0 if history is None else min(history, frames.longest) // steps.lag
-        self._rank = rank = _ranks(steps)
+        self._steps, self._kept = steps, kept
+        self._delay = min(history or 0, steps.frames.longest) // steps.lag
+        self._color_memory = -1 if not use_color else 2**62 if history is None else self._delay
         self._used = np.flatnonzero(np.append(kept, False)[steps.edge])
         self._edge = steps.edge[self._used]
+        self._length = max(_LENGTH_FACTOR * len(self._used) // steps.lag, _LEAST_STEPS)
+        rank = _ranks(steps)
+        self._side = steps.frames.side[np.argsort(rank)].astype(np.int64)
+        sources = steps.source[kept]
+        self._first_state = int(rank[sources[steps.frames.side[sources] == 0]].max())
+        self._tabulate(rank, self._contexts(rank, history, use_color))
 
-        # Contexts are the states, then the two colours, then one for the first-order fallback.
-        back = self._delay * steps.lag
+    def _contexts(self, rank: Integers, history: int | None, use_color: bool) -> Integers:
+        """Return each step's context: a state, n_states + colour, or -1 too early in a run."""
+        frames, back = self._steps.frames, self._delay * self._steps.lag
         earlier = rank[frames.state[np.maximum(self._used - back, 0)]]
         context = np.where(frames.position[self._used] >= back, earlier, -1)
-        if use_color:
-            color = steps.colors(history)[self._used].astype(np.int64)
-            context = np.where(color == UNKNOWN, -1 if self._endless else context, n_states + color)
+        if not use_color:
+            return context
+        color = self._steps.colors(history)[self._used].astype(np.int64)
+        return np.where(color == UNKNOWN, -1 if history is None else context, len(rank) + color)
+
+    def _tabulate(self, rank: Integers, context: Integers) -> None:
+        """Lay out a row for each state and context, with an entry for each successor."""
+        n_states, kept = len(rank), np.flatnonzero(self._kept)
+        first_order, width = n_states + 2, n_states + 3
         self._has_context = context >= 0
-        source, target = rank[steps.source], rank[steps.target]
-        width = n_states + 3
-        edge = self._edge[self._has_context]
-        keys, self._entry = renumber(
-            np.r_[
-                (source[edge] * width + context[self._has_context]) * n_states + target[edge],
-                (source[kept] * width + width - 1) * n_states + target[kept],
-            ]
-        )
-        self._fallback_entry = self._entry[len(edge) :]
-        self._entry = self._entry[: len(edge)]
-        self._kept = kept
+        edge = np.r_[self._edge[self._has_context], kept]
+        context = np.r_[context[self._has_context], np.full(len(kept), first_order)]
+        source, target = rank[self._steps.source], rank[self._steps.target]
+        keys, entry = renumber((source[edge] * width + context) * n_states + target[edge])
+        self._entry, self._fallback_entry = entry[: -len(kept)], entry[-len(kept) :]
         self._entry_edge = np.zeros(len(keys), np.int64)
-        self._entry_edge[self._entry] = edge
-        self._entry_edge[self._fallback_entry] = np.flatnonzero(kept)
+        self._entry_edge[entry] = edge
         rows, self._successor = np.divmod(keys, n_states)
         rows, first = np.unique(rows, return_index=True)
         self._row_start = np.append(first, len(keys))
         self._row_context = rows % width
         self._state_start = np.searchsorted(rows // width, np.arange(n_states + 1))
-        self._side = frames.side[np.argsort(rank)].astype(np.int64)
-        self._first_state = int(source[kept][self._side[source[kept]] == 0].max())
-        self._length = max(_LENGTH_FACTOR * len(self._used) // steps.lag, _LEAST_STEPS)
 
     def solve(self, cuts: Integers, seed: int) -> tuple[Simulation, list[Spread]]:
         """Simulate the model, and models of the blocks reweighted at random for the spread."""
@@ -96,9 +95,8 @@ class SecondOrderModel:
 
     def _simulate(self, weights: Floats, length: int, rng: np.random.Generator) -> Simulation:
         n_edges = len(self._kept)
-        count = np.bincount(self._entry, weights[self._has_context], len(self._successor))
-        count = count.astype(float)
-        count[self._fallback_entry] = np.bincount(self._edge, weights, n_edges)[self._kept]
+        count = sum_by(self._entry, weights[self._has_context], len(self._successor))
+        count[self._fallback_entry] = sum_by(self._edge, weights, n_edges)[self._kept]
         taken, moments, fallbacks = _walk(
             self._state_start,
             self._row_context,
@@ -108,12 +106,12 @@ class SecondOrderModel:
             self._side,
             self._first_state,
             self._delay,
-            (2**62 if self._endless else self._delay) if self._use_color else -1,
+            self._color_memory,
             min(_MOST_FORCED_STEPS, self._steps.frames.longest),
             length,
             rng,
         )
-        counts = np.column_stack([np.bincount(self._entry_edge, row, n_edges) for row in taken])
+        counts = np.column_stack([sum_by(self._entry_edge, row, n_edges) for row in taken])
         n, total, squares = moments.T
         if n.min() < 2:
             return Simulation(np.full(2, math.nan), np.full(2, math.nan), counts, math.nan)
@@ -125,9 +123,13 @@ def _ranks(steps: Steps) -> Integers:
     """Rank the states by how they are visited, so that the labels do not steer the draws."""
     frames = steps.frames
     position = frames.position.astype(float)
-    marks = (position, np.repeat(frames.lengths, frames.lengths), position**2 % 1_000_003)
-    keys = [np.bincount(frames.state, mark) for mark in marks]
-    return np.argsort(np.lexsort([*keys, frames.side, frames.visits]))
+    marks: tuple[Any, ...] = (
+        position,
+        np.repeat(frames.lengths, frames.lengths),
+        position**2 % 1_000_003,
+    )
+    keys = [sum_by(frames.state, mark) for mark in marks]
+    return np.argsort(np.lexsort(np.vstack([*keys, frames.side, frames.visits])))
 
 
 def _spread(main: Simulation, replicates: list[Simulation], side: int, n_blocks: int) -> Spread:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..laplacian import Floats, Integers, Mask
+from ..laplacian import Floats, Integers, Mask, sum_by
 from ..result import Estimate
 from .intervals import block_spread, log_interval
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
@@ -87,7 +87,7 @@ class Study:
         if method == "direct" or flux is None:
             return np.zeros(self.frames.n_states, bool)
         if method.startswith("second-order"):
-            return np.bincount(self.steps.source, self._kept, self.frames.n_states) == 0
+            return sum_by(self.steps.source, self._kept, self.frames.n_states) == 0
         return flux.sum(axis=1).reshape(-1, 2).sum(axis=1) == 0
 
     def long_lag_limit(self, side: int) -> float:
@@ -104,7 +104,7 @@ class Study:
         """Return the share of the steps from outside A and B whose colour is not known."""
         outside = self.steps.outside
         unknown = outside & (self.steps.colors(history) == UNKNOWN)
-        return np.count_nonzero(unknown) / max(np.count_nonzero(outside), 1)
+        return int(np.count_nonzero(unknown)) / max(int(np.count_nonzero(outside)), 1)
 
     def _fit(self, method: str, history: int | None) -> Fit:
         if method == "direct":

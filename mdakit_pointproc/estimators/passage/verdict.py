@@ -176,9 +176,8 @@ class Review:
 
     def _unfinished(self, method: str) -> Iterator[Finding]:
         shares = []
-        for observed, time in zip(
-            self._study.observed, self._study.fit("direct").times, strict=True
-        ):
+        for observed in self._study.observed:
+            time = observed.mean_time()
             harmless = max(1.5 * _HARMLESS_BIAS * time.stderr / time.value, _NEGLIGIBLE_BIAS)
             if observed.n and observed.unfinished_share > min(harmless, 0.5):
                 shares.append(observed.unfinished_share)
