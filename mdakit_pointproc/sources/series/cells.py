@@ -7,7 +7,7 @@ import math
 import re
 
 _MISSING = {"", "nan", "+nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none"}
-_NUMBER = r"[-+−]?(?=[{0}]?\d)\d*(?:[{0}](\d*))?(?:[eEdD]([-+]?\d{{1,4}}))?"
+_NUMBER = r"[-+−]?(?=[{0}]?\d)\d*(?:[{0}](\d*))?(?:[eEdD]([-+]?\d+))?"
 _NUMBERS = {marks: re.compile(_NUMBER.format(marks)) for marks in (".", ",", ".,")}
 _TO_PYTHON = str.maketrans("−,dD", "-.ee")
 # A spreadsheet's error cells start with "#" too, and must not vanish as comments.
@@ -25,7 +25,7 @@ def strip_comment(line: str) -> str:
 
 def is_blank(line: str) -> bool:
     """Say whether a line has nothing but separators, or is a Markdown fence."""
-    return not line.strip(" \t,;\xa0\f\x1a") or line.startswith("```")
+    return not line.strip(" \t,;\x1a").strip() or line.startswith("```")
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
@@ -69,7 +69,9 @@ def last_digit(cell: str) -> float:
     number = _NUMBERS[".,"].fullmatch(cell)
     if number is None:
         return math.inf
-    return float(f"1e{int(number[2] or 0) - len(number[1] or '')}")
+    decimals = len(number[1] or "")
+    mantissa = "." + "1".zfill(decimals) if decimals else "1"
+    return float(f"{mantissa}e{number[2] or 0}")
 
 
 def number_style(cell: str) -> tuple[int, int] | None:

@@ -90,6 +90,8 @@ def _is_data(column: Column) -> bool:
 
 
 def _named_axis(column: Column) -> Axis | None:
+    if not _has_numbers(column):  # Such as the time of day.
+        return None
     if is_time_name(column.name):
         return Axis(column, True, split_unit(column.name)[1])
     # A "step" or an "index" can also be a measurement or a label.

@@ -10,6 +10,7 @@ from .layout import Layout
 from .names import is_axis_name, is_time_name, known_unit, split_unit
 
 _LONGEST_NAME = 200
+_UNIT = re.compile(r"[(\[].*[)\]]|-?|nm|Å|pN|deg|rad|k(?:J|cal)/mol")
 _GRACE_MU = re.compile(r"\\(?:f\{Symbol\}|x|8)m\\(?:f\{[^}]*\}|[04])|\\mu")
 _GRACE_MARKUP = re.compile(r"\\(?:[a-zA-Z]\{[^}]*\}|.)")
 _PLUMED_BOUND = re.compile(r"([-+]?)(\d+\.?\d*(?:e[-+]?\d+)?)?\*?(pi)?")
@@ -63,13 +64,18 @@ def header_names(header: str, layout: Layout) -> tuple[list[str], bool]:
         return [""] * layout.width, False
     # Rows of group names or of units may surround the names. A time column tells which is which.
     with_axis = [i for i, (names, _) in enumerate(found) if any(map(is_axis_name, names))]
-    index = with_axis[-1] if with_axis else len(found) - 1
+    ends_in_units = len(found) > 1 and all(map(_is_unit, found[-1][0]))
+    index = with_axis[-1] if with_axis else len(found) - 1 - ends_in_units
     names, line = found[index]
     for units, _ in found[index + 1 : index + 2]:
         for column, (name, unit) in enumerate(zip(names, units, strict=True)):
             if is_time_name(name) and not split_unit(name)[1] and known_unit(unit):
                 names[column] = f"{name} ({known_unit(unit)})"
     return names, bool(strip_comment(line).strip())
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(known_unit(cell) or _UNIT.fullmatch(cell))
 
 
 def _names_in(line: str, layout: Layout) -> list[str] | None:

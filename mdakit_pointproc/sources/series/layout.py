@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from .cells import is_blank, is_missing, is_number, is_text, split_cells, strip_comment
-from .names import is_axis_name
+from .cells import is_blank, is_number, is_text, split_cells, strip_comment
+from .names import is_axis_name, plain
 from .table import SeriesError
 
 #: The rows must start within this many lines that are neither blank nor comments.
@@ -18,6 +18,7 @@ HEAD_LINES = 500
 _SAMPLE_LINES = 20
 _STARTS_AS_NUMBER = re.compile(r'[\s",;]*[-+−(]?[.,]?\d')
 _MAY_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_SPOILT_NUMBER = re.compile(r"[-+(]?\d*[.,]\d|[-+]?inf(?:inity)?$|#|\*+$")
 _NO_PAIR_OF_INTEGERS = re.compile(r"-0,\d+|-?\d+,0\d+")
 
 
@@ -48,7 +49,7 @@ def content_lines(text: str) -> Iterator[Line]:
     """Yield the lines that are neither blank nor comments."""
     for match in re.finditer(r"[^\n]+", text):
         line = strip_comment(match[0])
-        if line.strip() and not is_blank(line):
+        if not is_blank(line):
             yield Line(match.start(), line)
 
 
@@ -108,26 +109,30 @@ def _first_row(
     head: list[Line], delimiter: str | None, width: int, text_columns: frozenset[int]
 ) -> int:
     """Return where the rows start. A faulty first row counts, so that it is reported."""
-
-    def cells_for_numbers(row: list[str]) -> list[str]:
-        return [cell for index, cell in enumerate(row) if index not in text_columns]
-
-    start = None
+    start, under_header = None, False
     for line in head:
         row = split_cells(line.text, delimiter)
-        cells = cells_for_numbers(row)
-        if row == ["", *map(str, range(len(row) - 1))] and len(row) > 1 and line is head[0]:
+        cells = [cell for index, cell in enumerate(row) if index not in text_columns]
+        if line is head[0] and len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
             continue  # The header that pandas gives to an index and unnamed columns.
-        if len(row) >= width and not any(map(is_text, cells)):
+        if any(row) and len(row) >= width and not any(map(is_text, cells)):
             return line.position if start is None else start
-        if is_axis_name(row[0] if row else ""):
+        fits = len(row) >= width and not any(row[width:])
+        if is_axis_name(row[0]):
             faulty = False
-        elif len(row) == width or (len(row) > width and not any(row[width:])):
-            faulty = any(is_number(cell) or re.match(r"[-(]?\d*[.,]\d|#", cell) for cell in cells)
+        elif not any(row):  # A missing first value, unless a header follows.
+            faulty = True
+        elif fits or under_header:
+            faulty = any(map(_resembles_number, cells))
         else:
-            faulty = bool(cells) and is_number(cells[0]) and not is_missing(row[0])
+            faulty = is_number(row[0])
         start = (line.position if start is None else start) if faulty else None
+        under_header = fits and not faulty
     return head[0].position if start is None else start
+
+
+def _resembles_number(cell: str) -> bool:
+    return is_number(cell) or bool(_SPOILT_NUMBER.match(plain(cell)))
 
 
 def _decimal_mark(text: str, start: int, head: list[Line], delimiter: str | None, file: str) -> str:

@@ -212,9 +212,15 @@ def _stack(files: list[Selection], keep: NDArray[np.int64] | None) -> NDArray[An
     blocks = [[column.values for column in file.chosen] for file in files]
     exact = all(values.dtype.kind != "f" for block in blocks for values in block)
     dtype = np.int64 if exact else np.float64
-    values = np.concatenate([np.stack(b, axis=1, dtype=dtype, casting="unsafe") for b in blocks])
+    parts = [np.stack(block, axis=1, dtype=dtype, casting="unsafe") for block in blocks]
+    values = parts[0] if len(parts) == 1 else np.concatenate(parts)
     if keep is not None and len(keep) < len(values):
         values = values[keep]
-    if not exact and (values == np.rint(values)).all() and np.abs(values).max() < 2.0**53:
+    # The first rows usually settle it.
+    if not exact and _are_whole(values[:1000]) and _are_whole(values):
         return values.astype(np.int64)
     return values
+
+
+def _are_whole(values: NDArray[Any]) -> bool:
+    return bool((values == np.rint(values)).all() and np.abs(values).max() < 2.0**53)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -138,24 +138,25 @@ class _Parser:
         return values
 
     def _loadtxt(self, lines: list[str]) -> NDArray[np.float64] | None:
-        skip: dict[int, Callable[[str], float]] = dict.fromkeys(self.layout.text_columns, _no_value)
+        skip: dict[Any, Any] = dict.fromkeys(self.layout.text_columns, _no_value)
         try:
             return np.loadtxt(
                 lines,
                 delimiter=self.layout.delimiter,
                 comments=None,
-                quotechar='"',
-                converters=skip or None,  # type: ignore[arg-type]
+                quotechar='"' if self.layout.delimiter else None,
+                converters=skip or None,
                 ndmin=2,
             )
         except ValueError:
             return None
 
     def _respelled(self, chunk: str) -> str:
-        """Rewrite Fortran exponents and empty cells the way NumPy reads them."""
+        """Rewrite Fortran exponents and missing values the way NumPy reads them."""
         chunk = chunk.replace("D", "e").replace("d", "e")
         if delimiter := self.layout.delimiter:
-            for _ in range(2):
+            chunk = chunk.replace(f"{delimiter}NA", f"{delimiter}nan")
+            for _ in range(2):  # Neighbouring empty cells share a delimiter.
                 chunk = chunk.replace(2 * delimiter, f"{delimiter}nan{delimiter}")
             chunk = f"{chunk}\n".replace(f"{delimiter}\n", f"{delimiter}nan\n")[:-1]
         return chunk
@@ -164,7 +165,7 @@ class _Parser:
         rows = []
         for number, whole in enumerate(lines, self.line):
             line = strip_comment(whole)
-            if not whole.strip() or is_blank(whole):
+            if is_blank(whole):
                 self._doubt_blank(number)
             elif line.strip() in self.header:
                 self.doubts.setdefault(

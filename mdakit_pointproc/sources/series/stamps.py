@@ -11,6 +11,7 @@ from ..spacing import simplest_within
 from .table import Column
 
 _G_DIGITS = 6  # The significant digits of C's %g, which many GROMACS tools print times with.
+_LARGEST_TIME = 1e30  # Beyond this a stamp is garbage, and sums of stamps overflow.
 
 
 def restore_stamps(column: Column) -> tuple[NDArray[Any], float]:
@@ -19,7 +20,10 @@ def restore_stamps(column: Column) -> tuple[NDArray[Any], float]:
     if stamps.dtype.kind == "f" and stamps.dtype.itemsize <= 4:
         return stamps, resolution
     stamps = np.ascontiguousarray(stamps, dtype=np.float64)
-    if not resolution or len(stamps) < 3 or not 0 < np.abs(stamps).max() < 1e30:
+    largest = np.abs(stamps).max()
+    if largest > _LARGEST_TIME:
+        return np.where(np.abs(stamps) > _LARGEST_TIME, np.nan, stamps), resolution
+    if not resolution or len(stamps) < 3 or not largest > 0:
         return stamps, resolution
     if (even := _before_rounding_to_six_digits(stamps)) is not None:
         return even, 0.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
@@ -57,8 +57,9 @@ def _numbered(blocks: list[str]) -> Iterator[tuple[int, str]]:
 
 def _read_plumed(text: str, file: str) -> Table:
     """Join the blocks that restarts appended. A crash leaves a header in the middle of a line."""
+    cuts = [*(match.start() for match in re.finditer(_FIELDS, text)), len(text)]
     tables = []
-    for line, block in _numbered([_FIELDS + block for block in text.split(_FIELDS)]):
+    for line, block in _numbered([text[start:stop] for start, stop in pairwise(cuts)]):
         if (layout := find_layout(block, file)) is None:
             continue
         names = block[: block.find("\n")].split()[2:]
@@ -86,6 +87,8 @@ def _joined_field(name: str, tables: list[Table]) -> Column:
     """Follow a field by name, as a restart may print others. It is missing where not printed."""
     parts = [next((c for c in table.columns if c.name == name), None) for table in tables]
     found = [part for part in parts if part is not None]
+    if len(tables) == 1:
+        return found[0]
     values = [
         np.full(len(table.columns[0].values), np.nan) if part is None else part.values
         for table, part in zip(tables, parts, strict=True)

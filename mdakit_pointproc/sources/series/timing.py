@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from ..spacing import measure_spacing, simplest_within
 from .columns import Axis, Selection
 from .stamps import restore_stamps
 from .table import SeriesError
+
+_FIRST_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _counter_notes(file: str, axis: Axis) -> list[str]:
 
 
 def _first_step(axis: Axis) -> float:
-    stamps = axis.column.values[:10_000]
+    stamps = axis.column.values[:_FIRST_ROWS]
     if not np.isfinite(stamps).all():
         return math.nan
     spacing = measure_spacing(stamps, axis.column.resolution)
@@ -136,6 +138,13 @@ def _clock(
     replicas: bool | None,
 ) -> Clock:
     names = [file.table.file for file in files]
+    n_rows = len(axes[0].column.values)
+    if len(files) == 1 and n_rows > _FIRST_ROWS and _steps_alike(axes[0].column.values):
+        # The first rows then say it all, and save a third of the time to read a long file.
+        start = replace(axes[0].column, values=axes[0].column.values[:_FIRST_ROWS], resolution=0.0)
+        clock = _clock(files, [replace(axes[0], column=start)], factors, dt, replicas)
+        if clock.run_lengths == (_FIRST_ROWS,):
+            return replace(clock, keep=np.arange(n_rows), run_lengths=(n_rows,))
     times, resolutions = [], []
     for name, axis, factor in zip(names, axes, factors, strict=True):
         stamps, resolution = restore_stamps(axis.column)
@@ -148,6 +157,11 @@ def _clock(
         )
     except ValueError as error:
         raise SeriesError(str(error)) from None
+
+
+def _steps_alike(stamps: NDArray[Any]) -> bool:
+    steps = np.diff(stamps.astype(np.float64, copy=False))
+    return bool(np.ptp(steps) < 1e-6 * steps[0])
 
 
 def _refuse_stacked_rows(stamps: NDArray[Any], resolution: float, file: str) -> None:
