@@ -21,7 +21,9 @@ FLOOR_PER_SEGMENT = 2
 _CHECK_DEPTH = 2
 #: From 10 to 160 segments. With more, the bias of short segments would outgrow the interval.
 _N_LEVELS = 5
-#: The variance grows by about this much from quarter to whole segments even when all is well.
+#: Segments with this many independent samples should give nearly the true size:
+_NEAR_PLATEAU = 4
+#: longer ones raise the variance by at most about this factor when all is well.
 _EXPECTED_GROWTH = 1.15
 #: The chance that sound data fail a test, over all states together.
 FALSE_ALARM = 0.005
@@ -138,13 +140,18 @@ class Segmenter:
 
 def choose_level(ladder: list[Level], states: NDArray[np.intp]) -> tuple[Level, bool]:
     """Return the finest level whose segments are long enough, and whether the size has settled."""
-    was_falling = False
     for index in reversed(range(len(ladder) - _CHECK_DEPTH)):
-        if index == 0 or ladder[index].per_segment(states) >= WANTED_PER_SEGMENT:
-            if not _grows(ladder[index + _CHECK_DEPTH], ladder[: index + 1], states):
-                # After a fall, the few coarsest levels are too noisy to prove a plateau.
-                return ladder[index], index >= _CHECK_DEPTH or not was_falling
-            was_falling = True
+        level, coarser = ladder[index], ladder[: index + 1]
+        check, *finer = ladder[index + _CHECK_DEPTH :]
+        is_long = index == 0 or level.per_segment(states) >= WANTED_PER_SEGMENT
+        if is_long and not _grows(check, coarser, states):
+            # The coarsest levels are too noisy to prove a plateau after a fall that short segments
+            # do not explain.
+            has_fallen = any(
+                fine.per_segment(states) >= _NEAR_PLATEAU and _grows(fine, coarser, states)
+                for fine in finer
+            )
+            return level, index >= _CHECK_DEPTH or not has_fallen
     return ladder[0], False
 
 

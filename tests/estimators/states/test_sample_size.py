@@ -64,6 +64,14 @@ def test_a_barrier_crossed_once_or_twice_is_never_ok(name):
         assert found["ok"] == 0
 
 
+def test_a_blurred_visit_split_evenly_between_two_segments_is_not_ok():
+    states = np.zeros(20_000, dtype=int)
+    states[5000:7000] = 1
+    result = with_hierarchy(study.seen_through_bins(states, np.random.default_rng(0), overlap=0.3))
+    assert result.verdict == "uncertain"
+    assert "keeps falling" in result.notes[0]
+
+
 @pytest.mark.parametrize("n_segments", [4, 10, 100, 1000])
 def test_no_number_of_segments_makes_a_poor_run_ok(n_segments):
     for make in study.POOR_RUNS.values():
