@@ -54,6 +54,18 @@ def log_interval(value: float, spread: Spread, n_passages: int) -> Estimate:
     return Estimate(value, value * error, low, high)
 
 
+def widened(estimate: Estimate, bias: float) -> Estimate:
+    """Widen an interval as if a possible `bias` in the logarithm were one more standard error."""
+    value = estimate.value
+    if math.isnan(value) or not bias > 0:
+        return estimate
+    below, above = (
+        math.exp(math.hypot(math.log(end / value), 1.96 * bias))
+        for end in (estimate.low, estimate.high)
+    )
+    return Estimate(value, estimate.stderr, value / below, value * above)
+
+
 def lower_bound(waited: float) -> Estimate:
     """Return the mean below which so long a wait without an event has a chance under 5%."""
     return Estimate(low=waited / -math.log(0.05), high=math.inf) if waited > 0 else Estimate()

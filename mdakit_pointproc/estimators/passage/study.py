@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..laplacian import Floats, Integers, Mask, sum_by
 from ..result import Estimate
-from .intervals import block_spread, log_interval
+from .intervals import FEW, block_spread, log_interval, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries
 from .steps import SIDES, UNKNOWN, Frames, Steps
@@ -71,7 +71,16 @@ class Study:
         return MarkovModel(self.steps, self._edge_counts, self._kept)
 
     def fit(self, method: str, history: int | None = None) -> Fit:
-        """Return the estimate of one method."""
+        """Return the estimate of one method; with colour, its interval allows for short runs."""
+        fit = self._cached_fit(method, history)
+        half = self.with_half_the_history if method.endswith("color") else None
+        if half is None:
+            return fit
+        best = self._cached_fit(BEST, None)
+        biases = [abs(math.log(best.times[side].value / half.times[side].value)) for side in SIDES]
+        return replace(fit, times=tuple(map(widened, fit.times, biases)))
+
+    def _cached_fit(self, method: str, history: int | None) -> Fit:
         history = history_used(method, history, self.lag)
         if history is not None:
             history = min(history, self.frames.longest)
@@ -83,7 +92,7 @@ class Study:
 
     def dropped(self, method: str, history: int | None = None) -> Mask:
         """Mark the states that a method's model leaves out."""
-        flux = self.fit(method, history).flux
+        flux = self._cached_fit(method, history).flux
         if method == "direct" or flux is None:
             return np.zeros(self.frames.n_states, bool)
         if method.startswith("second-order"):
@@ -96,8 +105,14 @@ class Study:
         return self.lag * len(self.frames.state) / arrived if arrived else math.nan
 
     @cached_property
-    def with_half_the_history(self) -> Fit:
-        """The best estimate if every frame could look back only half way to its piece's start."""
+    def with_half_the_history(self) -> Fit | None:
+        """The best estimate if every frame could look back only half way to its piece's start.
+
+        The bias of short runs goes as one over their length, so this about doubles it. None if
+        the pieces are few beside the passages, for each starts in the middle of only one.
+        """
+        if not self.connected or FEW * len(self.frames.starts) <= min(o.n for o in self.observed):
+            return None
         return replace(self._first_order(BEST, self.frames.position // 2), flux=None)
 
     def unknown_fraction(self, history: int | None) -> float:
@@ -109,7 +124,7 @@ class Study:
     def _fit(self, method: str, history: int | None) -> Fit:
         if method == "direct":
             times = tuple(observed.mean_time() for observed in self.observed)
-            return replace(self.fit("color"), times=times, influence=None)
+            return replace(self._cached_fit("color", None), times=times, influence=None)
         if not self.connected:
             return Fit(tuple(observed.time_per_arrival() for observed in self.observed))
         if method.startswith("second-order"):

@@ -117,15 +117,13 @@ class Review:
                 "often makes times too short. Longer runs would help.",
             )
             return
-        # Each run starts in the middle of one passage, which hardly matters among many.
-        if FEW * len(study.frames.starts) <= min(observed.n for observed in study.observed):
-            return
-        if change := self._change(study.fit(BEST), study.with_half_the_history):
+        half = study.with_half_the_history
+        if half and (change := self._change(study.fit(BEST), half)):
             yield (
                 "uncertain",
                 f"The runs are too short for the estimate to level off: with half the history, "
-                f'"{BEST}" goes {change}. Expect a bias of that size or more, which the interval '
-                "does not include. Longer runs would help.",
+                f'"{BEST}" goes {change}. Expect a bias of that size or more. Longer runs would '
+                "help.",
             )
 
     def _time(self, frames: float) -> str:
@@ -141,7 +139,7 @@ class Review:
 
     def _model_bias(self, method: str, history: int | None) -> Iterator[Finding]:
         fit, best = self._study.fit(method, history), self._study.fit(BEST)
-        if fit is not best and (change := self._change(fit, best)):
+        if change := self._change(fit, best):
             yield (
                 "uncertain",
                 f'This model looks biased: with "{BEST}" and all the history, the time goes '

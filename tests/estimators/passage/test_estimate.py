@@ -294,3 +294,9 @@ def test_the_default_method_imports_nothing_slow():
         "print(*{'numba', 'matplotlib', 'MDAnalysis', 'pandas', 'scipy.stats'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_intervals_allow_for_the_bias_of_fragments():
+    figures = study(crude(150, 1 / 4), {"method": "markov+color"}, trials=25)
+    assert figures["Median / exact"] < 0.96
+    assert figures["Covers exact"] >= 0.88
