@@ -111,8 +111,10 @@ def visits(result: ResidenceStats, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     side = ax.inset_axes((1.03, 0, 0.22, 1), sharey=ax)
     edges, counts, _ = result.log_histogram()
-    side.stairs(counts, factor * edges, orientation="horizontal", fill=True, color=COLORS[0])
-    side.set_xlabel("Visits")
+    # The first bins, of whole frames, are uneven on this axis.
+    per_decade = counts / np.diff(np.log10(edges))
+    side.stairs(per_decade, factor * edges, orientation="horizontal", fill=True, color=COLORS[0])
+    side.set_xlabel("Visits per decade")
     side.xaxis.set_major_locator(MaxNLocator(2, integer=True))
     side.tick_params(which="both", labelleft=False)
     return ax

@@ -144,7 +144,7 @@ def _judge(results: tuple[ResidenceStats, ...]) -> tuple[Verdict, tuple[str, ...
         notes.append(
             f"Between tolerances of {usable[0].tolerance} and {usable[-1].tolerance} frames, tau_r "
             f"changes {by_r:.2f}-fold and tau_s {by_s:.2f}-fold. "
-            + (advice if sensitive else "The choice hardly matters.")
+            + (advice if sensitive or len(usable) < len(results) else "The choice hardly matters.")
         )
     weak = [str(stats.tolerance) for stats in results if stats.verdict != "ok"]
     if weak:

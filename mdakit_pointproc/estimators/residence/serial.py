@@ -11,6 +11,8 @@ from .intervals import Floats
 from .stays import Integers, ranges
 
 _FEWEST_BLOCKS = 6
+#: Blocks far shorter than the correlation gain a factor 1.41 with each doubling.
+_STILL_RISING = 1.25
 
 
 class Blocking(NamedTuple):
@@ -54,7 +56,9 @@ def block_renormalisation(visits: Integers, run: Integers, dt: float) -> Blockin
         growth = (stderr[level] / stderr[0]) ** 2 if stderr[0] else 1.0
         # Blocks miss a share growth / size of the variance, which must be small beside the noise.
         long_enough = sizes[level] ** 3 > 2 * len(visits) * growth**2
-        if long_enough and (stderr[level:] - 2 * error[level:] <= stderr[level]).all():
+        slowed = stderr[level] <= _STILL_RISING * stderr[max(level - 1, 0)]
+        never_exceeded = (stderr[level:] - 2 * error[level:] <= stderr[level]).all()
+        if long_enough and slowed and never_exceeded:
             plateau = float(stderr[level])
             break
     return Blocking(sizes.astype(np.int64), n_blocks.astype(np.int64), stderr, error, plateau)

@@ -153,8 +153,9 @@ def _resolution(evidence: Evidence) -> Iterator[Finding]:
         "ok" if resolved and single < 0.5 else "uncertain",
         f"The frames are too far apart to resolve the shortest visits: {single:.0%} of the visits "
         f"last one frame, and about {missed_fraction(single):.0%} of all are missed. This binning "
-        f"error lengthens tau_r and the lifetime, {'but hardly' if resolved else 'and also'} tau_s. "
-        "Save frames more often or, if these are recrossings of the boundary, set a tolerance.",
+        f"error lengthens tau_r and the lifetime, {'but hardly' if resolved else 'and also'} "
+        "tau_s. Save frames more often or, if these are recrossings of the boundary, set a "
+        "tolerance.",
     )
 
 
