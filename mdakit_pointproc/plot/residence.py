@@ -146,8 +146,8 @@ def components(result: Decomposition, ax: Axes | None = None) -> Axes:
     ax.plot(factor * smooth, result.reconstruct(smooth), color=COLORS[0], label="Sum of components")
     times = factor * result.times
     ax.vlines(times, 0, result.amplitudes, color=COLORS[1])
-    errors = np.nan_to_num([result.amplitudes_err, factor * result.times_err])
-    ax.errorbar(times, result.amplitudes, *errors, fmt="o", color=COLORS[1], label="Components")
+    yerr, xerr = np.nan_to_num([result.amplitudes_err, factor * result.times_err])
+    ax.errorbar(times, result.amplitudes, yerr, xerr, fmt="o", color=COLORS[1], label="Components")
     ax.set_xscale("log")
     ax.legend(frameon=False)
     return ax

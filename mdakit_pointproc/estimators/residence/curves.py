@@ -94,7 +94,7 @@ def kaplan_meier(visits: Integers, unfinished: Integers, dt: float) -> KaplanMei
     followed = np.bincount(np.concatenate((visits, unfinished - 1))).astype(float)
     ended = np.bincount(visits, minlength=len(followed))
     at_risk = _from_here_on(followed)
-    q_r = np.cumprod(1 - ended / at_risk)
+    q_r = np.cumprod(1 - ended / at_risk, dtype=np.float64)
     greenwood = np.cumsum(ended / (at_risk * np.maximum(at_risk - ended, 1)))
     return KaplanMeier(dt * np.arange(len(q_r), dtype=float), q_r, q_r * np.sqrt(greenwood))
 

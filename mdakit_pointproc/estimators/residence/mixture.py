@@ -135,7 +135,7 @@ class Likelihood:
         on_weights = influence[:, :size] + power * on_times * rate / np.expm1(rate)
         amplitudes = fit.weighted(power).amplitudes
         on_amplitudes = amplitudes * (on_weights - (on_weights @ amplitudes)[:, None])
-        window = correlation_window(self._excess[self._which] + 1.0, run)
+        window = correlation_window(self._excess[self._which].astype(float) + 1, run)
         errors = []
         for column in np.hstack((on_amplitudes, on_times * fit.times)).T:
             residuals = column[self._which]

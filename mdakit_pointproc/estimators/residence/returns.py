@@ -121,9 +121,8 @@ def origins(visits: Visits, max_lag: int) -> tuple[Integers, Integers]:
 
     from_start, from_stop = room_after(visits)
     lost = longer(from_start) - longer(from_stop)
-    return (from_start - from_stop).sum() - (lost.cumsum() - lost), longer(
-        from_start[~visits.cut_start]
-    )
+    frames = (from_start - from_stop).sum() - (lost.cumsum() - lost)
+    return frames, longer(from_start[~visits.cut_start])
 
 
 def batches(visits: Visits, length: int) -> tuple[Integers, NDArray[np.float64]]:
@@ -135,6 +134,5 @@ def batches(visits: Visits, length: int) -> tuple[Integers, NDArray[np.float64]]
     frames = np.repeat(visits.run_lengths / per_run, per_run)
     run_start = visits.run_lengths.cumsum() - visits.run_lengths
     within = (visits.start - run_start[visits.run]) * per_run[visits.run]
-    return (per_run.cumsum() - per_run)[visits.run] + within // visits.run_lengths[
-        visits.run
-    ], frames
+    first_batch = per_run.cumsum() - per_run
+    return first_batch[visits.run] + within // visits.run_lengths[visits.run], frames

@@ -181,7 +181,7 @@ def _mean_times(returns: Returns, q_ts: Floats, q_tr: Floats, plateau: float) ->
         (q_tr, after_arrival * seen, np.minimum(from_start, lags) * seen, 1),
     )
     plateau_error = plateau * (by_batch(lengths) / lengths.sum() - frames / frames.sum())
-    n_batches = np.count_nonzero(by_batch(lengths))
+    n_batches = len(np.unique(batch))
     estimates = []
     for curve, found, tries, poisson_spread in sums:
         value = float((curve - plateau).sum()) / (1 - plateau)
@@ -191,10 +191,10 @@ def _mean_times(returns: Returns, q_ts: Floats, q_tr: Floats, plateau: float) ->
         mean = found.sum() / tries.sum()
         residuals = (by_batch(found) - mean * by_batch(tries)) / tries.sum()
         residuals -= plateau_error * (1 - mean) / (1 - plateau)
-        variance = residuals @ residuals * (lags / (1 - plateau) / value) ** 2
+        variance = float(residuals @ residuals) * (lags / (1 - plateau) / value) ** 2
         variance *= n_batches / max(n_batches - 1, 1)
         # As for tau_s, data that lack the rare long episodes look more precise than they are.
-        variance = max(variance, poisson_spread * value / lengths.sum())
+        variance = max(variance, poisson_spread * value / int(lengths.sum()))
         bounds = interval(value, variance, n_batches - 1) if n_batches > 1 else ()
         estimates.append(
             Estimate(value, value * math.sqrt(variance) if bounds else math.nan, *bounds)
