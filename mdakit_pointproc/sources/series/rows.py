@@ -116,7 +116,8 @@ class _Parser:
         return values
 
     def _by_numpy(self, chunk: str, lines: list[str]) -> NDArray[np.float64] | None:
-        if not chunk.strip():
+        # In a column of words, the start of a comment would pass for a word.
+        if not chunk.strip() or (self.layout.text_columns and ("#" in chunk or "@" in chunk)):
             return None
         if self.layout.decimal_mark == ",":
             if "." in chunk or self.layout.delimiter == ",":

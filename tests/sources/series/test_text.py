@@ -137,6 +137,11 @@ def test_fault_in_a_column_that_is_not_used_does_no_harm(write):
     assert_array_equal(read_series(write("a,b\n1,2\n5,#REF!\n3,4\n"), "a").values, [1, 5, 3])
 
 
+def test_commented_row_that_starts_with_a_word(write):
+    rows = "ALA 1.5\n" * 20_000
+    assert len(read_series(write(rows + "#ALA 9.5\n" + rows))) == 40_000
+
+
 def test_line_numbers_hold_far_into_a_file(write):
     rows = [f"{i} {i % 7}.5\n" for i in range(30_000)]
     rows[100], rows[25_000] = "\n# pause\n", "25000 oops\n"
