@@ -3,19 +3,29 @@ from . import plot as plot
 from .analysis.passage import FirstPassage as FirstPassage
 from .analysis.rates import TwoStateRate as TwoStateRate
 from .analysis.residence import SiteResidence as SiteResidence
+from .analysis.search import find_sites as find_sites
 from .analysis.states import PhysicalStates as PhysicalStates
+from .estimators.inputs import InputWarning as InputWarning
+from .estimators.passage import bin_coordinate as bin_coordinate
 from .estimators.passage import history_scan as history_scan
 from .estimators.passage import lag_scan as lag_scan
 from .estimators.passage import mfpt as mfpt
 from .estimators.residence import decompose as decompose
+from .estimators.residence import dwell_times as dwell_times
 from .estimators.residence import residence_by_state as residence_by_state
 from .estimators.residence import residence_stats as residence_stats
+from .estimators.residence import tolerance_scan as tolerance_scan
 from .estimators.residence import total_survival as total_survival
+from .estimators.residence import vacancy_stats as vacancy_stats
 from .estimators.result import Estimate as Estimate
 from .estimators.result import Result as Result
+from .estimators.spectral import compare_estimators as compare_estimators
+from .estimators.spectral import rank_coordinates as rank_coordinates
 from .estimators.spectral import spectral_rates as spectral_rates
+from .estimators.states import compare_binnings as compare_binnings
 from .estimators.states import effective_sample_size as effective_sample_size
 from .estimators.states import state_hierarchy as state_hierarchy
+from .estimators.states import state_populations as state_populations
 from .geometry.observables import RMSD as RMSD
 from .geometry.observables import Dihedral as Dihedral
 from .geometry.observables import Distance as Distance
@@ -24,14 +34,14 @@ from .geometry.sites import DistanceSite as DistanceSite
 from .geometry.sites import HBondSite as HBondSite
 from .geometry.sites import sites_per_atom as sites_per_atom
 from .geometry.sites import sites_per_residue as sites_per_residue
-from .sources.series import read_series as read_series
-
-__version__: str
-from .analysis.search import find_sites as find_sites
-from .estimators.inputs import InputWarning as InputWarning
 from .reporting import report as report
+from .sources.series import SeriesData as SeriesData
+from .sources.series import SeriesError as SeriesError
+from .sources.series import read_series as read_series
 from .storage.archive import load as load
 from .storage.archive import save as save
 from .storage.pdb import write_pdb as write_pdb
 from .storage.tables import write_csv as write_csv
 from .storage.tables import write_json as write_json
+
+__version__: str

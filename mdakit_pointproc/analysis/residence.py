@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..estimators.inputs import Series, as_integer_runs
+from ..estimators.inputs import InputWarning, Series, as_integer_runs
 from ..estimators.result import Verdict
 from ..geometry.entries import stays_of_sites
-from ..geometry.guests import find_guests
+from ..geometry.guests import collide_through_box, find_guests
 from ..geometry.kernel import Output
 from ..geometry.occupancy import SiteKernel
 from ..geometry.sites import Site, SiteFamily, named_apart
@@ -21,6 +22,10 @@ from .results.residence import Occupancy, ResidenceResults
 
 # Shares of the frames with more guests than places that earn a note, and a worse verdict.
 _SOME_CROWDING, _MUCH_CROWDING = 0.01, 0.1
+_TURNED = (
+    "Waters collide with each other's periodic images, so the box does not fit the coordinates, "
+    "as after a rotational fit. Guests may appear where there are none: use the raw trajectory."
+)
 
 
 class SiteResidence(BlockAnalysis):
@@ -75,7 +80,7 @@ class SiteResidence(BlockAnalysis):
     ) -> None:
         super().__init__(system, dt, replicas, verbose, options)
         self._states = None if states is None else np.concatenate(as_integer_runs(states, "states"))
-        given, atoms, ambiguities = [], [], []
+        given, atoms, doubts = [], [], []
         for site in _flat(sites):
             notes: list[str] = []
             group = self._binding.select(site.atoms, f"the site {site.name!r}", notes)
@@ -86,36 +91,46 @@ class SiteResidence(BlockAnalysis):
                 members = [site]
                 atoms.append(np.array(list(dict.fromkeys(group.ix.tolist()))))
             given += members
-            ambiguities += [notes] * len(members)
-        self.sites, self._ambiguities = named_apart(given), ambiguities
+            doubts += [list(notes) for _ in members]
+        self.sites, self._doubts = named_apart(given), doubts
         composition = self._binding.composition
         self._guests = find_guests(self._binding, guests)
         self._kernel = SiteKernel(composition, self.sites, atoms, self._guests)
+        for number, note in self._kernel.notes.items():
+            self._doubts[number].append(note)
         self._structure = structure_of(composition, self.sites, atoms)
 
     def _before_pass(self) -> None:
-        if self._states is None:
-            return
+        if self._states is not None:
+            self._settings["states"] = self._by_run(self._analysed(self._states))
+        self._box_notes = []
+        composition = self._binding.composition
+        oxygens = np.flatnonzero(composition.water & (composition.kinds == "O"))
+        if len(oxygens) and self._system.stream is None:
+            last = next(self._system.blocks(self.frames[-1:], oxygens))
+            if collide_through_box(last.positions[0], last.boxes[0]):
+                self._box_notes.append(_TURNED)
+                warnings.warn(_TURNED, InputWarning, stacklevel=3)
+
+    def _analysed(self, states: np.ndarray) -> np.ndarray:
         lengths = [self.n_frames] if self._system.stream else [self.n_frames, self._system.n_frames]
-        if len(self._states) not in lengths:
+        if len(states) not in lengths:
             raise ValueError(
-                f"states has {len(self._states):,} labels, but needs one for each of the "
+                f"states has {len(states):,} labels, but needs one for each of the "
                 f"{self.n_frames:,} analysed frames, or for each frame of the trajectory."
             )
-        states = self._states if len(self._states) == self.n_frames else self._states[self.frames]
-        self._settings["states"] = self._by_run(states)
+        return states if len(states) == self.n_frames else states[self.frames]
 
     def _series(self, output: Output) -> dict[str, Any]:
         names = [str(site.name) for site in self.sites]
         stays = stays_of_sites(output, self.sites, self._axis.run_lengths)
         shares = output["crowded"] / self.n_frames
+        doubts = [[*own, *self._box_notes] for own in self._doubts]
         return {
             "occupancy": Occupancy(dict(zip(names, stays, strict=True))),
             "guests": self._guests.description,
             "rules": {name: site.rule() for name, site in zip(names, self.sites, strict=True)},
-            "findings": dict(
-                zip(names, map(_findings, self.sites, shares, self._ambiguities), strict=True)
-            ),
+            "findings": dict(zip(names, map(_findings, self.sites, shares, doubts), strict=True)),
             "structure": self._structure,
         }
 
@@ -133,10 +148,8 @@ def _flat(sites: Any) -> list[Site]:
     return flat
 
 
-def _findings(
-    site: Site, crowded: float, ambiguities: list[str]
-) -> tuple[tuple[Verdict, str], ...]:
-    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in ambiguities]
+def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[tuple[Verdict, str], ...]:
+    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in doubts]
     if crowded >= _SOME_CROWDING:
         note = (
             f"In {crowded:.0%} of the frames more guests qualified than the site's capacity of "

@@ -15,9 +15,9 @@ _METHODS = ("direct", "markov", "color", "markov+color", "second-order", "second
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, *args: Any, **options: Any) -> None:
+    def __init__(self, **options: Any) -> None:
         # An abbreviation would stop working as soon as a later option shared its start.
-        super().__init__(*args, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
         # argparse takes -inf and -1e3 for options.
         self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf\b)")
 

@@ -19,7 +19,7 @@ from ..estimators.inputs import join_runs
 from ..estimators.residence.occupancy import as_stays
 from ..geometry.sites import numbered
 from ..sources.axis import FrameRange, choose_frames, lengths_after
-from ..sources.clock import ASK_FOR_DT
+from ..sources.clock import ASK_FOR_DT, even_times
 from ..sources.series import SeriesData, read_series
 from .options import given, refuse, state_values, time_step
 
@@ -37,8 +37,7 @@ def analyse_series(args: Namespace) -> AnalysisResults:
     """Run the command's estimator on --series."""
     refuse(args, tuple(_NEED_COORDINATES.split()), "cannot be combined with --series")
     dt, unit = time_step(args.dt)
-    columns = args.column and [int(name) if name.isdecimal() else name for name in args.column]
-    column = columns[0] if columns and len(columns) == 1 else columns
+    column = args.column[0] if args.column and len(args.column) == 1 else args.column
     data = read_series(args.series, column, dt=dt, time_unit=unit, replicas=args.replicas)
     if data.values.ndim > 1 and args.command == "mfpt":
         raise ValueError("mfpt takes one --column.")
@@ -47,9 +46,9 @@ def analyse_series(args: Namespace) -> AnalysisResults:
     if data.dt is None:
         unit = "frames"
         notes.append(f"The series holds no times, so results count frames. {ASK_FOR_DT}")
-    times = [t + dt * np.arange(n) for t, n in zip(data.starts, data.run_lengths, strict=True)]
+    times = even_times(data.starts, data.run_lengths, dt)
     wanted, rows = FrameRange(args.begin, args.end, args.step), np.arange(len(data))
-    frames, stride = choose_frames(wanted, rows, np.concatenate(times), len(data), dt, unit)
+    frames, stride = choose_frames(wanted, rows, times, len(data), dt, unit)
     lengths = lengths_after(frames, data.run_lengths)
     values = join_runs(np.asarray(data.values)[frames], lengths)
 
@@ -82,7 +81,7 @@ def _residence(args: Namespace, data: SeriesData, values: Any, frames: Any) -> P
     if np.isnan(values).any() and args.states is not None:
         raise ValueError("--states needs a --series without missing values.")
     states = state_labels(args)
-    series = {
+    series: dict[str, Any] = {
         "occupancy": Occupancy({args.name[0] if args.name else data.name: as_stays(values, -1)}),
         "guests": "the ids in the series",
         "rules": {},

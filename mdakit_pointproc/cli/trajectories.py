@@ -67,7 +67,9 @@ def _sites(args: Namespace, universe: Any, clock: dict[str, Any]) -> list[Site]:
             refuse(args, ("cutoff", "exit_cutoff"), "does not apply to --hbond; use --site")
     if not args.hbond:
         refuse(args, ("min_bonds", "hbond_distance", "hbond_angle"), "needs --hbond")
-    near = {"cutoff": DEFAULT_CUTOFF} | given(args, "cutoff", "exit_cutoff", "capacity")
+    near: dict[str, Any] = {"cutoff": DEFAULT_CUTOFF} | given(
+        args, "cutoff", "exit_cutoff", "capacity"
+    )
     centred = near | given(args, "center")
     bonded = given(args, "min_bonds", "capacity", distance="hbond_distance", angle="hbond_angle")
     sites: list[Site] = [DistanceSite(atoms, **centred) for atoms in args.site]
@@ -102,7 +104,7 @@ def _mfpt(args: Namespace, universe: Any, clock: dict[str, Any]) -> BlockAnalysi
     chosen = observables(args)
     if len(chosen) > 1:
         raise ValueError(f"mfpt takes one observable, but got {len(chosen)}.")
-    ends = {"a": state_values(args.a, "--a"), "b": state_values(args.b, "--b")}
+    ends: dict[str, Any] = {"a": state_values(args.a, "--a"), "b": state_values(args.b, "--b")}
     options = given(args, *PassageResults.defaults) | ends
     return FirstPassage(universe, chosen[0], **options, **clock)
 

@@ -16,6 +16,8 @@ Mask = NDArray[np.bool_]
 
 # More copies than this of a residue that is no polymer's make it lipid or co-solvent.
 _MOST_LIGAND_COPIES = 9
+# A residue with more carbons than this is taken to have had hydrogens.
+_MOST_BARE_CARBONS = 3
 
 
 class Composition:
@@ -62,6 +64,21 @@ class Composition:
             water = (oxygens == 1) & (hydrogens + rest + extras == 0)
         return water[self.residues]
 
+    def lacks_hydrogens(self, atoms: Indices) -> Mask:
+        """Say which of `atoms` belong to a molecule that must have had hydrogens, but has none."""
+        if ((self.kinds == "H") & ~self.water).any():
+            return np.zeros(len(atoms), dtype=bool)
+        organic = self._count_in_residue(self.kinds == "C") > _MOST_BARE_CARBONS
+        return (organic | self._polymer)[self.residues[atoms]]
+
+    @cached_property
+    def _polymer(self) -> Mask:
+        """Which residues belong to a protein or a nucleic acid."""
+        polymer = np.zeros(len(self.universe.residues), dtype=bool)
+        if hasattr(self.universe.atoms, "resnames"):
+            polymer[self.universe.select_atoms("protein or nucleic").resindices] = True
+        return polymer
+
     @cached_property
     def loose(self) -> Mask:
         """Which atoms the topology put into no molecule: all of an XYZ file, LAMMPS's number 0."""
@@ -87,8 +104,7 @@ class Composition:
                 self.universe.residues.resnames.astype(str), return_inverse=True, return_counts=True
             )
             solvent |= copies[which] > _MOST_LIGAND_COPIES
-            solvent[scope.select_atoms("protein or nucleic").resindices] = False
-        solute = atoms[~solvent[self.residues[atoms]]]
+        solute = atoms[(self._polymer | ~solvent)[self.residues[atoms]]]
         return np.unique(solute if len(solute) else atoms)
 
     @cached_property

@@ -26,6 +26,7 @@ class DistanceFinder:
         sizes = np.array([len(atoms) for atoms in site_atoms])
         self._members = np.concatenate(site_atoms)
         self._guests = guests
+        self.notes: dict[int, str] = {}
         self.atoms = np.union1d(self._members, guests.atoms)
         member_site = np.repeat(np.arange(len(sites)), sizes)
         self.own = OwnResidues(member_site, composition.guest_ids[self._members], guests)
@@ -72,9 +73,8 @@ class DistanceFinder:
         )
         site, guest = self._point_site[pairs.point], self._guests.ids[pairs.atom]
         allowed = self.own.allows(site, guest)
-        frame, site, guest, distance = (
-            column[allowed] for column in (pairs.frame, site, guest, pairs.distance)
-        )
+        frame, site, guest = pairs.frame[allowed], site[allowed], guest[allowed]
+        distance = pairs.distance[allowed]
         rank = np.where(distance <= self._cutoff[site], 0, IN_SHELL)
         ranked = self._ranked[site] & (rank == 0)
         rank[ranked] = rank_within(frame[ranked], site[ranked], distance[ranked], guest[ranked])

@@ -24,7 +24,7 @@ class PolarAtoms(NamedTuple):
     @property
     def donates(self) -> Mask:
         """Which of the atoms have a hydrogen to donate."""
-        return (self.hydrogens >= 0).any(axis=1)
+        return np.count_nonzero(self.hydrogens >= 0, axis=1) > 0
 
     def take(self, rows: Indices | Mask) -> PolarAtoms:
         """Return the roles of some of the atoms."""

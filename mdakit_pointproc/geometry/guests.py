@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sources.blocks import Block, Indices
+from ..sources.blocks import Block, Boxes, Indices, Positions
 from ..sources.selections import Selection, describe
 from .binding import Binding
 from .elements import VIRTUAL
@@ -38,6 +38,8 @@ class Contacts(NamedTuple):
 
 
 IN_SHELL = -1
+# No two water oxygens come this close, in Å.
+_COLLISION, _FEWEST_COLLISIONS = 1.5, 5
 
 
 def find_guests(binding: Binding, selection: Selection) -> Guests:
@@ -62,6 +64,18 @@ def find_guests(binding: Binding, selection: Selection) -> Guests:
             "The topology puts the guests' atoms into no molecules, so each atom is one guest."
         )
     return Guests(atoms, composition.guest_ids[atoms], describe(selection))
+
+
+def collide_through_box(oxygens: Positions, box: Boxes) -> bool:
+    """Say whether waters overlap, but only as periodic images: a fit has turned them in the box."""
+    everyone, radii = np.arange(len(oxygens)), np.full(len(oxygens), _COLLISION)
+    lattice = Lattice(box[None])
+    if not _COLLISION < lattice.half_width[0] < np.inf:
+        return False
+    pairs = lattice.closest_pairs(oxygens[None], radii, oxygens[None], everyone)
+    first, second = (end[pairs.point < pairs.atom] for end in (pairs.point, pairs.atom))
+    direct = np.linalg.norm(oxygens[first] - oxygens[second], axis=1) <= _COLLISION
+    return len(first) >= _FEWEST_COLLISIONS and not direct.any()
 
 
 class OwnResidues:

@@ -38,7 +38,8 @@ class HBondFinder:
         self._member_roles, self._guest_roles = roles.take(of_site), roles.take(of_guest)
         self._guest_atoms = guests.atoms[of_guest - len(members)]
         self._guest_ids = guests.ids[of_guest - len(members)]
-        self._check(composition, sites, site_atoms, guests)
+        self.notes: dict[int, str] = {}
+        self._check(composition, sites, members, member_site, guests)
 
         hydrogens = roles.hydrogens[roles.hydrogens >= 0]
         self.atoms = np.unique(np.concatenate([self._members, self._guest_atoms, hydrogens]))
@@ -51,39 +52,45 @@ class HBondFinder:
         self,
         composition: Composition,
         sites: Sequence[HBondSite],
-        site_atoms: Sequence[Indices],
+        members: Indices,
+        site_of: Indices,
         guests: Guests,
     ) -> None:
-        """Refuse what could only ever give empty or half-empty sites."""
-        hydrogens = np.bincount(composition.residues, composition.kinds == "H")
-        polar_counts = np.bincount(self._member_site, minlength=len(sites))
+        """Refuse what could only give wrong sites, and note those that chemistry keeps empty."""
         guests_donate = self._guest_roles.donates.any()
-        solute_has_hydrogens = ((composition.kinds == "H") & ~composition.water).any()
-        for number, (site, atoms) in enumerate(zip(sites, site_atoms, strict=True)):
+        stripped = composition.lacks_hydrogens(members) | (
+            composition.water[guests.atoms].any() and not guests_donate
+        )
+        n_stripped = np.bincount(site_of, stripped)
+        n_polar = np.bincount(site_of, np.isin(composition.kinds[members], ("N", "O", "S")))
+        able = self._member_roles.accepts & guests_donate
+        able |= self._member_roles.donates & self._guest_roles.accepts.any()
+        n_able = np.bincount(self._member_site, able, minlength=len(sites))
+        for number, site in enumerate(sites):
             problem = None
-            bare = hydrogens[composition.residues[atoms]] == 0
-            stripped = not solute_has_hydrogens and (composition.kinds[atoms[bare]] == "N").any()
-            donates = self._member_roles.donates[self._member_site == number].any()
-            if stripped or (composition.water[guests.atoms].any() and not guests_donate):
+            if n_stripped[number]:
                 problem = "needs hydrogens, but the topology lacks them. Use a DistanceSite"
             elif not len(self._guest_atoms):
                 problem = (
                     f"cannot hold the guests {guests.description!r}, which neither donate nor "
                     "accept. Use a DistanceSite"
                 )
-            elif polar_counts[number] < site.min_bonds:
+            elif n_polar[number] < site.min_bonds:
                 problem = (
-                    f"has {polar_counts[number]} atom(s) that can donate or accept, but min_bonds "
-                    f"is {site.min_bonds}. Lower min_bonds, or select more N and O atoms"
+                    f"has {n_polar[number]:.0f} atom(s) of N, O or S, but min_bonds is "
+                    f"{site.min_bonds}. Lower min_bonds, or select more atoms"
                 )
-            elif not (donates or guests_donate):
-                problem = "has no hydrogens to donate, and nor have its guests. Use a DistanceSite"
+            elif n_able[number] < site.min_bonds:
+                self.notes[number] = (
+                    f"Only {n_able[number]:.0f} of the site's atoms can bond to these guests, but "
+                    f"min_bonds is {site.min_bonds}, so it is always empty."
+                )
             if problem:
                 raise ValueError(f"The H-bond site {describe(site.atoms)!r} {problem}.")
 
     def __call__(self, block: Block, lattice: Lattice) -> Contacts:
         """Return the guests that are bonded to enough of each site's atoms."""
-        check_cutoff(self._distance.max(), lattice, block)
+        check_cutoff(self._distance.max(initial=0), lattice, block)
         frame, member, guest = self._bonds(block, lattice)
         order = np.lexsort((member, guest, self._member_site[member], frame))
         frame, member, guest = frame[order], member[order], guest[order]

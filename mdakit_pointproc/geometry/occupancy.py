@@ -26,7 +26,8 @@ class SiteKernel(Kernel):
     """Its output has a row for each run of frames in which a guest has one rank in a site.
 
     The rows are ordered by site, guest and start. "crowded" counts, for each site, the frames in
-    which more guests qualified than it holds.
+    which more guests qualified than it holds. `notes` says, by site number, what is odd about a
+    site.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class SiteKernel(Kernel):
         guests: Guests,
     ) -> None:
         self._finders = []
+        self.notes: dict[int, str] = {}
         n_guests = len(np.unique(guests.ids))
         for kind, make_finder in FINDERS.items():
             numbers = [number for number, site in enumerate(sites) if isinstance(site, kind)]
@@ -48,6 +50,7 @@ class SiteKernel(Kernel):
                         f"The site {chosen[0][finder.own.count.argmax()].name!r} has no possible "
                         f"guest: all of {guests.description!r} belong to its own residues."
                     )
+                self.notes |= {numbers[own]: note for own, note in finder.notes.items()}
                 self._finders.append((np.array(numbers), finder))
         self.atoms = np.unique(np.concatenate([finder.atoms for _, finder in self._finders]))
         self._capacity = np.array([site.capacity or np.inf for site in sites])

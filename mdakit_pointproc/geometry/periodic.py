@@ -44,7 +44,7 @@ class Lattice:
         if self._periodic:
             _reduce_and_invert(self._basis, self._inverse, self.half_width)
 
-    def shortest(self, vectors: Floats, frames: Indices | None = None) -> Floats:
+    def shortest(self, vectors: Floats | Positions, frames: Indices | None = None) -> Floats:
         """Return the shortest image of each vector, (n, 3), in its frame (default: frame 0)."""
         vectors = np.array(vectors, dtype=np.float64, order="C")
         if self._periodic:
@@ -61,7 +61,7 @@ class Lattice:
 
     def closest_pairs(
         self,
-        points: Floats,
+        points: Floats | Positions,
         radii: Floats,
         positions: Positions,
         atoms: Indices,

@@ -2,6 +2,11 @@ from .passage import committor as committor
 from .passage import history_scan as history_scan
 from .passage import lag_scan as lag_scan
 from .passage import passage_times as passage_times
+from .residence import components as components
+from .residence import correlation_functions as correlation_functions
+from .residence import sites as sites
+from .residence import tolerance_scan as tolerance_scan
+from .residence import visits as visits
 from .spectral import coordinate_ranking as coordinate_ranking
 from .spectral import estimator_comparison as estimator_comparison
 from .spectral import partial_densities as partial_densities

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..estimators.units import PICOSECONDS, canonical_unit
 from .blocks import Indices
-from .clock import ASK_FOR_DT, ASK_FOR_REPLICAS, resolve_clock
+from .clock import ASK_FOR_DT, even_times, resolve_clock
 from .stamps import Stamps
 
 #: A frame number, or a time with its unit such as "50ns".
@@ -184,10 +184,11 @@ def build_axis(
         for clock in clocks
         if clock.cut_off
     ]
-    if replicas is not False and any(clock.several_files for clock in clocks):
+    if replicas is not False and any(clock.joins_lost for clock in clocks):
         raise ValueError(
-            "The frames in memory came from several files, and where those join is lost. "
-            f"{ASK_FOR_REPLICAS} Replicas must be read from their files, not from memory."
+            "The frames in memory came from several files, or from one with breaks in time, and "
+            "where they join is lost. Read them from the files, or pass replicas=False if they "
+            "are one unbroken run."
         )
     source = "given" if dt is not None else "from the time stamps"
     if dt is None and (dt := clocks[0].stated_dt) is not None:
@@ -208,10 +209,7 @@ def build_axis(
     )
     numbered = [first + np.arange(len(v)) for first, v in zip(first_frames, stamps, strict=False)]
     frames = np.concatenate(numbered)[clock.keep]
-    starts = np.cumsum([0, *clock.run_lengths[:-1]])
-    origins = np.nan_to_num(np.concatenate(stamps)[clock.keep[starts]].astype(np.float64))
-    origins = origins * (clock.dt / clock.stamp_step) - starts * clock.dt
-    times = np.repeat(origins, clock.run_lengths) + np.arange(len(frames)) * clock.dt
+    times = even_times(clock.origins * clock.dt, clock.run_lengths, clock.dt)
 
     chosen, stride = choose_frames(wanted, frames, times, first_frames[-1], clock.dt, unit)
     if stride > 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -34,15 +34,23 @@ class Clock:
         How many of those belong to each run.
     notes : tuple of str
         What was dropped, split or assumed.
-    stamp_step : float
-        The spacing of the stamps themselves, which `dt` may override.
+    origins : ndarray
+        The time at which each run starts, as a multiple of `dt`.
     """
 
     dt: float
     keep: NDArray[np.int64]
     run_lengths: tuple[int, ...]
     notes: tuple[str, ...]
-    stamp_step: float
+    origins: NDArray[np.float64]
+
+
+def even_times(starts: Iterable[float], run_lengths: Sequence[int], dt: float) -> NDArray[Any]:
+    """Return the time of each frame of runs that begin at `starts`."""
+    runs = zip(starts, run_lengths, strict=True)
+    return np.concatenate(
+        [np.empty(0), *(start + dt * np.arange(length) for start, length in runs)]
+    )
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,8 @@ def resolve_clock(
             f"Time has {len(joiner.gaps)} gap(s), the first {joiner.gaps[0]}. The data were "
             "split there, and nothing is counted across a gap."
         )
-    return Clock(step if dt is None else dt, keep, lengths, tuple(notes), step)
+    origins = np.array([joiner.first_time(run[0]) for run in joiner.runs]) / step
+    return Clock(step if dt is None else dt, keep, lengths, tuple(notes), origins)
 
 
 def _usable_spacing(
@@ -192,7 +201,7 @@ class _Joiner:
         step = self.step if math.isnan(own_step) else own_step
         rounding = max(self.spacings[old.file].rounding, self.spacings[new.file].rounding)
         slack = rounding + JITTER * step
-        jump = self._first(new) - self._last(old)
+        jump = self.first_time(new) - self.last_time(old)
         copied = new.start == 0 and new.file in self.repeated_joins
 
         if abs(jump) <= slack and (copied or abs(jump - step) > slack):
@@ -208,7 +217,7 @@ class _Joiner:
 
     def _goes_back(self, old: _Stretch, new: _Stretch, step: float, copied: bool) -> bool:
         """Deal with a clock that goes back, and say whether the run goes on."""
-        overlap = round((self._last(old) - self._first(new)) / step) + 1
+        overlap = round((self.last_time(old) - self.first_time(new)) / step) + 1
         length = self._frames_on_this_clock()
         if overlap < length and (overlap <= max(2, length / 2) or self.replicas is False):
             # The later frames are the ones that the rest of the run follows from.
@@ -228,7 +237,7 @@ class _Joiner:
         run = self.runs[-1]
         count = run[-1].stop - run[-1].start
         for later, earlier in pairwise(reversed(run)):
-            if self._last(earlier) > self._first(later):
+            if self.last_time(earlier) > self.first_time(later):
                 break
             count += earlier.stop - earlier.start
         return count
@@ -260,10 +269,10 @@ class _Joiner:
         where = f"in {self.names[new.file]}"
         if old.file != new.file:
             where = f"between {self.names[old.file]} and {self.names[new.file]}"
-        return f"from {self._last(old):.10g} to {self._first(new):.10g} {where}"
+        return f"from {self.last_time(old):.10g} to {self.first_time(new):.10g} {where}"
 
-    def _first(self, stretch: _Stretch) -> float:
+    def first_time(self, stretch: _Stretch) -> float:
         return float(self.stamps[stretch.file][stretch.start])
 
-    def _last(self, stretch: _Stretch) -> float:
+    def last_time(self, stretch: _Stretch) -> float:
         return float(self.stamps[stretch.file][stretch.stop - 1])

@@ -46,8 +46,8 @@ class Stamps:
         Whether only a few stamps were read, and the rest filled in.
     cut_off : bool
         Whether a broken last frame was left out.
-    several_files : bool
-        Whether these are frames in memory that came from files whose joins are lost.
+    joins_lost : bool
+        Whether these are frames in memory from several files, or from one with breaks.
     """
 
     name: str
@@ -56,7 +56,7 @@ class Stamps:
     stated_dt: float | None = None
     cut_off: bool = False
     interpolated: bool = False
-    several_files: bool = False
+    joins_lost: bool = False
 
 
 def read_stamps(reader: Any) -> Stamps:
@@ -142,9 +142,10 @@ def _memory_stamps(reader: Any, name: str) -> Stamps:
     thinned = on_disk.values[:: round(stride)]
     if len(thinned) == n_frames:
         return replace(on_disk, values=thinned, cut_off=False, interpolated=False)
-    step = measure_spacing(on_disk.values).step * round(stride)
-    several = n_frames > len(thinned)
-    return Stamps(name, np.arange(n_frames) * step, on_disk.timed, several_files=several)
+    spacing = measure_spacing(on_disk.values)
+    values = np.arange(n_frames) * spacing.step * round(stride)
+    lost = n_frames > len(thinned) or len(spacing.breaks) > 0
+    return Stamps(name, values, on_disk.timed, joins_lost=lost)
 
 
 def _probed_stamps(reader: Any, name: str, stated: float | None) -> Stamps:

@@ -24,7 +24,7 @@ class Stream:
     """An iterator of `mdtraj.Trajectory` chunks. Its clock is known only after it is read."""
 
     def __init__(self, chunks: Iterator[Any]) -> None:
-        self.first_chunk = next(chunks, None)
+        self.first_chunk: Any = next(chunks, None)
         if self.first_chunk is None:
             raise ValueError("The stream holds no frames; an iterator can be used only once.")
         self._check(self.first_chunk)

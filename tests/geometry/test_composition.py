@@ -62,9 +62,9 @@ def test_water_without_hydrogens_serves_distance_sites_only():
 def test_a_solute_without_hydrogens_is_refused_as_an_hbond_site():
     plain = soup(0, BOXES["cube"])
     kept = plain.select_atoms("not name H").ix
-    u = universe([("AMI", ["N", "C", "O"])] * 2 + [WATER] * 50, coordinates(plain)[:, kept])
+    u = universe([("ALA", ["N", "C", "O"])] * 2 + [WATER] * 50, coordinates(plain)[:, kept])
     with pytest.raises(ValueError, match="needs hydrogens"):
-        occupancy(u)
+        occupancy(u, [pp.HBondSite("name N O")])
 
 
 def test_guests_stay_distinct_when_their_numbers_repeat():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 import mdakit_pointproc as pp
 from mdakit_pointproc.analysis import sweep
@@ -125,3 +126,28 @@ def test_a_ligand_bonds_through_any_of_its_polar_atoms():
     ligand = [[2.9, 0, 0], [3.5, 2, 0], [2.9, 4, 0], [1.9, 4, 0]]
     u = universe([("HST", ["N", "H", "O"]), ("LIG", ["O1", "C", "N1", "H1"])], [host + ligand])
     assert guests_by_frame(u, [pp.HBondSite("name N O")], guests="resname LIG") == [[{1}]]
+
+
+def test_a_site_that_chemistry_keeps_empty_says_so():
+    x = [
+        [0, 0, 0],
+        [-0.7, 1.2, 0],
+        [-0.7, -1.2, 0],
+        [0, 0, 1.4],
+        [2.9, 0, 0],
+        [1.9, 0, 0],
+        [3, 1, 0],
+    ]
+    u = universe([("TMA", ["N", "C1", "C2", "C3"]), WATER], [x])
+    stats = pp.SiteResidence(u, pp.HBondSite("name N", min_bonds=1)).run().results.stats["name N"]
+    assert stats.occupancy == 0
+    assert any("always empty" in note for note in stats.notes)
+
+
+def test_a_trajectory_that_a_fit_turned_in_its_box_is_not_ok(ion):
+    turn = Rotation.from_euler("xz", [45, 45], degrees=True).as_matrix()
+    ion.load_new(coordinates(ion) @ turn, dimensions=ion.dimensions, dt=2.0)
+    with pytest.warns(pp.InputWarning, match="rotational fit"):
+        results = pp.SiteResidence(ion, pp.DistanceSite("name CL", cutoff=3.9)).run().results
+    assert results.verdict != "ok"
+    assert any("rotational fit" in note for note in results.notes)

@@ -51,7 +51,8 @@ class PassageResults(AnalysisResults):
         labels = self.series
         if n_bins is not None:
             labels = bin_coordinate(self.series, a, b, n_bins=n_bins, period=self.period)
-        passage = mfpt(labels, *self._ends(), **settings, **self._timing)
+        a, b = self._ends()
+        passage = mfpt(labels, a, b, **settings, **self._timing)
         return {"labels": labels, "passage": self._noted(passage)}
 
     def history_scan(self, **options: Any) -> HistoryScan:

@@ -39,7 +39,7 @@ class RatesResults(AnalysisResults):
 
     @classmethod
     def _try_out(cls, settings: dict[str, Any]) -> None:
-        spectral_rates([0.0], **settings)
+        spectral_rates([float("nan")], **settings)
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         settings |= self._timing

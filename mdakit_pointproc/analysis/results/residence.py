@@ -80,7 +80,7 @@ class ResidenceResults(AnalysisResults):
 
     @classmethod
     def _try_out(cls, settings: dict[str, Any]) -> None:
-        residence_by_state([0], **settings | {"states": [0]})
+        residence_by_state([0], [0], **{k: v for k, v in settings.items() if k != "states"})
 
     @property
     def stays(self) -> dict[str, Stays]:

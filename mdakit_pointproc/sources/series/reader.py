@@ -41,6 +41,8 @@ class SeriesData:
         Such as ``"ps"``; empty if it is not known.
     dt_source : str
         Where `dt` comes from, as a short phrase.
+    starts : tuple of float
+        The time at which each run starts; 0 without a time column.
     chosen : tuple of str
         The name of each column of `values`.
     periods : tuple of float or None
@@ -55,6 +57,7 @@ class SeriesData:
     dt: float | None
     time_unit: str
     dt_source: str
+    starts: tuple[float, ...]
     chosen: tuple[str, ...]
     periods: tuple[float | None, ...]
     columns: tuple[str, ...]
@@ -156,11 +159,13 @@ def read_series(
     notes += timing.notes
     if missing := np.count_nonzero(np.isnan(values)):
         notes.append(f"{missing} value(s) are missing. Nothing is counted across them.")
+    origins = np.zeros(len(timing.run_lengths)) if timing.origins is None else timing.origins
     return SeriesData(
         values=join_runs(values, timing.run_lengths),
         dt=timing.dt,
         time_unit=timing.unit,
         dt_source=timing.source,
+        starts=tuple((origins * (timing.dt or 1)).tolist()),
         chosen=files[0].chosen_names,
         periods=tuple(chosen.period for chosen in files[0].chosen),
         columns=files[0].data_names,

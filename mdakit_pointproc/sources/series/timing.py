@@ -21,7 +21,10 @@ _FIRST_ROWS = 10_000
 
 @dataclass(frozen=True)
 class Timing:
-    """The fields of `SeriesData` that concern time, and the rows to keep (None for all)."""
+    """The fields of `SeriesData` that concern time, and the rows to keep (None for all).
+
+    `origins` is that of the `Clock`, if there is a time column.
+    """
 
     dt: float | None
     unit: str
@@ -29,6 +32,7 @@ class Timing:
     keep: NDArray[np.int64] | None
     run_lengths: tuple[int, ...]
     notes: list[str]
+    origins: NDArray[np.float64] | None = None
 
 
 def resolve_timing(
@@ -116,7 +120,7 @@ def _from_times(
                 f"The times in {first} are 1 apart, which is also what plumed driver writes "
                 f"without --timestep. If that is so here: {ASK_FOR_DT}"
             )
-    return Timing(dt, unit, source, clock.keep, clock.run_lengths, notes)
+    return Timing(dt, unit, source, clock.keep, clock.run_lengths, notes, clock.origins)
 
 
 def _factor(unit: str, target: str, file: str) -> float:
