@@ -18,7 +18,7 @@ default_role = "code"
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "mdanalysis_sphinx_theme"
 html_theme_options = {"mda_official": False}

@@ -80,6 +80,8 @@ class SiteResidence(BlockAnalysis):
     ) -> None:
         super().__init__(system, dt, replicas, verbose, options)
         self._states = None if states is None else np.concatenate(as_integer_runs(states, "states"))
+        if self._states is not None and self._states.max() < 0:
+            raise ValueError("states has no assigned frame: every label is negative or missing.")
         given, atoms, doubts = [], [], []
         for site in _flat(sites):
             notes: list[str] = []

@@ -51,6 +51,7 @@ def stays_of_sites(
                 stop=spell_stop[rows],
                 run_lengths=lengths,
                 places=places,
+                limited=one_site.capacity is not None,
             )
         )
     return stays

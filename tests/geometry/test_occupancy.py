@@ -151,3 +151,12 @@ def test_a_trajectory_that_a_fit_turned_in_its_box_is_not_ok(ion):
         results = pp.SiteResidence(ion, pp.DistanceSite("name CL", cutoff=3.9)).run().results
     assert results.verdict != "ok"
     assert any("rotational fit" in note for note in results.notes)
+
+
+def test_a_tolerated_absence_keeps_no_newcomer_out_of_an_open_site():
+    distances = [[9, 9, 9], [2, 2, 9], [9, 2, 2], [2, 2, 9], [9, 9, 9]]
+    x = [[[0, 0, 0], *np.diag(row)] for row in distances]
+    u = universe([("CA", ["CA"]), *[("CL", ["CL"])] * 3], x)
+    site = pp.DistanceSite("name CA", cutoff=3)
+    results = pp.SiteResidence(u, site, guests="name CL", tolerance=1).run().results
+    assert results.stats["name CA"].visits.tolist() == [3, 3, 1]

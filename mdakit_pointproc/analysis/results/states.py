@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...estimators.inputs import check_count, check_positive
-from ...estimators.result import Result, plain
+from ...estimators.result import Result, Verdict, plain, worst
 from ...estimators.states import (
     StateHierarchy,
     compare_binnings,
@@ -105,6 +105,12 @@ class StatesResults(AnalysisResults):
         """Return the estimates by name."""
         names = ("sample_size", "states", "hierarchy", "binnings")
         return {name: self[name] for name in names if self.get(name) is not None}
+
+    def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
+        # A borrowed hierarchy only groups the bins, so its own transition times do not matter.
+        borrowed = self.settings["hierarchy"]
+        judged = [part for part in self.parts().values() if part is not borrowed]
+        return worst(part.verdict for part in judged), super()._judge()[1]
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,9 @@ class Stays:
         Frames in each run.
     places : int
         How many guests the site can hold; never fewer than are present at once.
+    limited : bool
+        If false, the site holds any number of guests, and `places` only sets the columns of
+        `to_array`.
     """
 
     guest: NDArray[np.int64]
@@ -40,6 +43,7 @@ class Stays:
     stop: NDArray[np.int64]
     run_lengths: NDArray[np.int64]
     places: int
+    limited: bool = True
 
     def to_array(self) -> NDArray[np.int64]:
         """Return the guest in each place at each frame.
@@ -117,7 +121,8 @@ def keep_frames(stays: Stays, clock: Clock) -> Stays:
     run_lengths = clock(stays.run_lengths.cumsum())
     run_lengths[1:] -= run_lengths[:-1].copy()
     left = stop > start
-    return join_pieces(stays.guest[left], start[left], stop[left], run_lengths, stays.places)
+    joined = join_pieces(stays.guest[left], start[left], stop[left], run_lengths, stays.places)
+    return replace(joined, limited=stays.limited)
 
 
 def join_pieces(

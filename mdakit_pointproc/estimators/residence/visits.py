@@ -127,7 +127,7 @@ def _tolerate(stays: Stays, tolerance: int) -> Stays:
         return stays
     arrival, departure = start[first], stop[last]
     places = stays.places
-    if (np.sort(arrival)[places:] < np.sort(departure)[:-places]).any():
+    if stays.limited and (np.sort(arrival)[places:] < np.sort(departure)[:-places]).any():
         arrival = _admit(start, stop, first.cumsum() - 1, departure, places)
     order = arrival.argsort(kind="stable")[np.count_nonzero(arrival < 0) :]
     return replace(stays, guest=guest[first][order], start=arrival[order], stop=departure[order])
