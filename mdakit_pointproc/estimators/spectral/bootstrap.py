@@ -23,6 +23,9 @@ class Bootstrap:
 
     draws: Floats
     n_finest: int
+    #: Resampling breaks the correlation between neighbouring blocks, and so loses this share of
+    #: the variance: the relaxation time over the length of a block.
+    lost: float = 0.0
 
     @classmethod
     def of(cls, trace: Trace, relaxation: float, seed: int) -> Bootstrap:
@@ -31,7 +34,8 @@ class Bootstrap:
         n_blocks = int(min(max(fitting, _FEWEST_BLOCKS), trace.n_blocks))
         chances = np.full(n_blocks, 1 / n_blocks)
         drawn = np.random.default_rng(seed).multinomial(n_blocks, chances, _RESAMPLES)
-        return cls(np.vstack([np.ones(n_blocks), drawn]), trace.n_blocks)
+        lost = min(relaxation * n_blocks / len(trace), 1 / _RELAXATION_TIMES_PER_BLOCK)
+        return cls(np.vstack([np.ones(n_blocks), drawn]), trace.n_blocks, lost)
 
     @property
     def n_blocks(self) -> int:
@@ -53,7 +57,7 @@ class Bootstrap:
         count = np.maximum(valid.sum(axis=0), 1)
         values = np.where(valid, replicates[1:], 0.0)
         variance = (valid * (values - values.sum(axis=0) / count) ** 2).sum(axis=0) / count
-        spread = np.sqrt(variance * self.n_blocks / (self.n_blocks - 1))
+        spread = np.sqrt(variance * self.n_blocks / (self.n_blocks - 1) / (1 - self.lost))
         return np.where(count >= 0.9 * _RESAMPLES, spread, np.inf)
 
     def estimate(self, replicates: Floats) -> Estimate:

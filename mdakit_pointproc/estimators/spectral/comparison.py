@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..inputs import Series
 from ..result import Estimate, Headline, Result, Table
-from .bootstrap import Bootstrap, log, ratio
+from .bootstrap import log, ratio
 from .correlation import Correlation, lagged_sums
 from .process import Options, SlowProcess, prepare
 from .rates import analyse
@@ -233,7 +233,7 @@ def _counting(process: SlowProcess, threshold: float, frames: int, options: Opti
         trace = trace.wrapped((values.min() + values.max() - options.period) / 2, options.period)
     lags: Integers = np.array([1])
     sums = lagged_sums(trace, (trace.values < threshold).astype(float), lags)
-    bootstrap = Bootstrap(process.bootstrap.draws, trace.n_blocks)
+    bootstrap = replace(process.bootstrap, n_finest=trace.n_blocks)
     return 1 - Correlation.of(sums, lags, bootstrap).values[:, 0]
 
 

@@ -161,7 +161,7 @@ def _follow(transitions: Transitions, lag: int, memory: int, options: Options) -
     if options.lag or options.window:
         advice = "Try a shorter lag and window, or leave them to be chosen."
     elif 2 * memory > trace.longest_lag:
-        advice = "There are too few transitions, or the signal drifts. Record for longer."
+        advice = "There are too few transitions, or the signal drifts or oscillates."
     else:
         advice = "Record for longer or with less time between frames, and mark glitches as NaN."
     raise NoRateError(f"The correlation shows no decay that could be fitted. {advice}")

@@ -57,7 +57,6 @@ def test_population_error_matches_theory_for_a_rare_state():
         ("Telegraph, relaxation in 10,000 of 3 million frames", {}),
         ("Photon counts, 0.5 or 1.5 a frame", {}),
         ("Outliers in 1% of frames", {}),
-        ("Fast underdamped vibration", {}),
         ("Short runs: 1,000 of 200 frames", {}),
     ],
 )
@@ -97,6 +96,12 @@ def test_disturbed_signals_are_not_ok(name, words):
     results, _ = study.trials(name, 3)
     assert all(result.verdict != "ok" for result in results)
     assert says(results[1], words)
+
+
+def test_the_slow_process_is_found_behind_a_vibration():
+    (result,), known = study.trials("Fast underdamped vibration", 1)
+    assert result.kappa.low < known.kappa < result.kappa.high < 2 * known.kappa
+    assert close(result.pi_a, known.pi_a)
 
 
 def test_runs_with_different_populations_are_flagged():

@@ -24,7 +24,7 @@ RUNS = [SIGNAL[:3000], SIGNAL[3000:12_000], SIGNAL[12_000:]]
         (np.repeat([0, 1], 5000), "transitions"),
         ([np.zeros(5000), np.ones(5000)], "transitions"),
         (np.arange(5000), "drift"),
-        (np.arange(5000) % 2, "No slow process"),
+        (np.arange(5000) % 2, "oscillates"),
     ],
 )
 def test_degenerate_signals_are_insufficient(signal, words):
