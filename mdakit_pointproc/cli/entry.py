@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from .parser import build_parser
@@ -20,6 +22,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(argv)
 
+    # A reader that failed to open fails again when it is collected, and prints a traceback.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        return _run(args)
+    finally:
+        sys.unraisablehook = hook
+
+
+def _run(args: Namespace) -> int:
     from ..estimators.inputs import InputWarning
     from . import commands
 
@@ -36,8 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         cause = " ".join(str(error).split()) or type(error).__name__
-        print(f"pointproc: error: {cause}", file=sys.stderr)
-        return _BAD_INPUT
-    for message in dict.fromkeys(str(w.message) for w in caught if w.category is InputWarning):
-        print(f"pointproc: warning: {message}", file=sys.stderr)
-    return 0
+    else:
+        for message in dict.fromkeys(str(w.message) for w in caught if w.category is InputWarning):
+            print(f"pointproc: warning: {message}", file=sys.stderr)
+        return 0
+    gc.collect()
+    print(f"pointproc: error: {cause}", file=sys.stderr)
+    return _BAD_INPUT

@@ -94,7 +94,7 @@ def as_runs(data: Series, name: str, *, columns: bool = False) -> list[NDArray[A
 
 def _as_run(run: Any, name: str, columns: bool) -> NDArray[Any]:
     if isinstance(run, np.ma.MaskedArray):
-        run = run.astype(float).filled(np.nan)
+        run = np.ma.filled(run.astype(float), np.nan)
     try:
         array = np.asarray(run)
     except ValueError as error:

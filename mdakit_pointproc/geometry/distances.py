@@ -27,7 +27,7 @@ class DistanceFinder:
         self._members = np.concatenate(site_atoms)
         self._guests = guests
         self.notes: dict[int, str] = {}
-        self.atoms = np.union1d(self._members, guests.atoms)
+        self.atoms = np.concatenate([self._members, guests.atoms])
         member_site = np.repeat(np.arange(len(sites)), sizes)
         self.own = OwnResidues(member_site, composition.guest_ids[self._members], guests)
 
@@ -42,7 +42,7 @@ class DistanceFinder:
         for site, atoms, first in zip(sites, site_atoms, np.cumsum(sizes) - sizes, strict=True):
             if site.weights is not None and len(site.weights) != len(atoms):
                 raise ValueError(
-                    f"The site {site.name!r} has {len(atoms)} atoms but {len(site.weights)} weights."
+                    f"Site {site.name!r} has {len(atoms)} atoms but {len(site.weights)} weights."
                 )
             if site.center:
                 self._weights[first : first + len(atoms)] = site.weights or 1 / len(atoms)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numba import njit
 
-from ..sources.blocks import Block, Indices
-from ..sources.selections import describe
-from .composition import Composition
+from ..sources.blocks import Block, Indices, Positions
+from .composition import Composition, Mask
 from .donors import LONGEST_HYDROGEN_BOND, PolarAtoms, polar_roles
 from .guests import Contacts, Guests, OwnResidues, check_cutoff, group_starts, rank_within
+from .images import separation
 from .periodic import Floats, Lattice
 from .sites import HBondSite
 
@@ -42,7 +43,7 @@ class HBondFinder:
         self._check(composition, sites, members, member_site, guests)
 
         hydrogens = roles.hydrogens[roles.hydrogens >= 0]
-        self.atoms = np.unique(np.concatenate([self._members, self._guest_atoms, hydrogens]))
+        self.atoms = np.concatenate([self._members, self._guest_atoms, hydrogens])
         self._min_bonds = np.array([site.min_bonds for site in sites])
         self._capacity = np.array([site.capacity or np.inf for site in sites])
         self._distance = np.array([site.distance for site in sites])[self._member_site]
@@ -86,7 +87,7 @@ class HBondFinder:
                     f"min_bonds is {site.min_bonds}, so it is always empty."
                 )
             if problem:
-                raise ValueError(f"The H-bond site {describe(site.atoms)!r} {problem}.")
+                raise ValueError(f"The H-bond site {site.selection!r} {problem}.")
 
     def __call__(self, block: Block, lattice: Lattice) -> Contacts:
         """Return the guests that are bonded to enough of each site's atoms."""
@@ -119,11 +120,15 @@ class HBondFinder:
         pairs = lattice.closest_pairs(
             block.positions_of(self._members), reach, block.positions, guest_columns
         )
-        limits = self._distance[pairs.point], self._cosine[pairs.point]
-        members = block.columns(self._members)[pairs.point], self._member_roles.take(pairs.point)
-        guests = guest_columns[pairs.atom], self._guest_roles.take(pairs.atom)
-        bonded = _donates(block, lattice, pairs.frame, members, guests, *limits)
-        bonded |= _donates(block, lattice, pairs.frame, guests, members, *limits)
+        bonded = _are_bonded(
+            block.positions,
+            lattice.arrays,
+            *map(np.ascontiguousarray, (pairs.frame, pairs.point, pairs.atom)),
+            (block.columns(self._members), *_in_columns(self._member_roles, block)),
+            (guest_columns, *_in_columns(self._guest_roles, block)),
+            self._distance,
+            self._cosine,
+        )
         return pairs.frame[bonded], pairs.point[bonded], self._guest_ids[pairs.atom[bonded]]
 
     def _summed_distances(
@@ -133,8 +138,9 @@ class HBondFinder:
         contact, member = _expand(self._member_site, site)
         pair, atom = _expand(self._guest_ids, guest[contact])
         frames = frame[contact[pair]]
-        ends = block.columns(self._guest_atoms[atom]), block.columns(self._members[member[pair]])
-        lengths = np.linalg.norm(_between(block, lattice, frames, *ends), axis=1)
+        ends = self._guest_atoms[atom], self._members[member[pair]]
+        start, end = (block.positions[frames, block.columns(atoms)] for atoms in ends)
+        lengths = np.linalg.norm(lattice.shortest(end.astype(np.float64) - start, frames), axis=1)
         nearest = np.minimum.reduceat(lengths, np.flatnonzero(group_starts(pair)))
         return np.bincount(contact, nearest).astype(np.float64)
 
@@ -147,29 +153,41 @@ def _expand(owners: Indices, wanted: Indices) -> tuple[Indices, Indices]:
     return rows, first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
 
 
-def _between(
-    block: Block, lattice: Lattice, frame: Indices, start: Indices, end: Indices
-) -> Floats:
-    vectors = block.positions[frame, end].astype(np.float64) - block.positions[frame, start]
-    return lattice.shortest(vectors, frame)
+def _in_columns(roles: PolarAtoms, block: Block) -> tuple[Indices, Mask]:
+    return np.where(roles.hydrogens >= 0, block.columns(roles.hydrogens), -1), roles.accepts
 
 
-def _donates(
-    block: Block,
-    lattice: Lattice,
-    frame: Indices,
-    donors: tuple[Indices, PolarAtoms],
-    acceptors: tuple[Indices, PolarAtoms],
+@njit(cache=True)
+def _are_bonded(
+    positions: Positions,
+    lattice: tuple[Floats, Floats, Floats],
+    frames: Indices,
+    members: Indices,
+    guests: Indices,
+    member_table: tuple[Indices, Indices, Mask],
+    guest_table: tuple[Indices, Indices, Mask],
     distance: Floats,
     cosine: Floats,
-) -> NDArray[np.bool_]:
-    """Say for each pair of atoms, given as columns and roles, whether the first donates."""
-    row, slot = np.nonzero((donors[1].hydrogens >= 0) & acceptors[1].accepts[:, None])
-    hydrogen = block.columns(donors[1].hydrogens[row, slot])
-    to_donor = _between(block, lattice, frame[row], hydrogen, donors[0][row])
-    to_acceptor = _between(block, lattice, frame[row], hydrogen, acceptors[0][row])
-    bond, gap = (np.sqrt(np.einsum("ij,ij->i", v, v)) for v in (to_donor, to_acceptor))
-    straight = np.einsum("ij,ij->i", to_donor, to_acceptor) < cosine[row] * bond * gap
-    bonded = np.zeros(len(frame), dtype=bool)
-    bonded[row[straight & (gap < distance[row])]] = True
+) -> Mask:
+    """Say for each pair whether either donates. A table has columns, hydrogens and acceptors."""
+    basis, inverse, half = lattice
+    bonded = np.full(len(frames), False)
+    for direction in range(2):
+        donors, acceptors = (members, guests) if direction else (guests, members)
+        donor_columns, hydrogens, _ = member_table if direction else guest_table
+        acceptor_columns, _, accepts = guest_table if direction else member_table
+        for pair in range(len(frames)):
+            if not accepts[acceptors[pair]]:
+                continue
+            f, d, a = frames[pair], donor_columns[donors[pair]], acceptor_columns[acceptors[pair]]
+            for slot in range(hydrogens.shape[1]):
+                h = hydrogens[donors[pair], slot]
+                if h < 0:
+                    break
+                x, y, z = separation(positions, f, h, a, basis, inverse, half)
+                gap = math.sqrt(x * x + y * y + z * z)
+                if gap < distance[members[pair]]:
+                    u, v, w = separation(positions, f, h, d, basis, inverse, half)
+                    limit = cosine[members[pair]] * gap * math.sqrt(u * u + v * v + w * w)
+                    bonded[pair] |= x * u + y * v + z * w < limit
     return bonded

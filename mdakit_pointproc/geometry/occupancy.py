@@ -52,7 +52,10 @@ class SiteKernel(Kernel):
                     )
                 self.notes |= {numbers[own]: note for own, note in finder.notes.items()}
                 self._finders.append((np.array(numbers), finder))
-        self.atoms = np.unique(np.concatenate([finder.atoms for _, finder in self._finders]))
+        needed = np.zeros(len(composition.kinds), dtype=bool)
+        for _, finder in self._finders:
+            needed[finder.atoms] = True
+        self.atoms = np.flatnonzero(needed)
         self._capacity = np.array([site.capacity or np.inf for site in sites])
         self._keeps_places = np.array([keeps_places(site) for site in sites])
 

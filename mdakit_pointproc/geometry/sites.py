@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,15 @@ class Site:
         self._set("atoms", check_selection(self.atoms, "a site"))
         if self.capacity is not None:
             self._set("capacity", check_count(self.capacity, "capacity", least=1, most=MOST_PLACES))
-        self._set("name", describe(self.atoms) if self.name is None else str(self.name))
+        self._set("name", self.selection if self.name is None else str(self.name))
 
     def _set(self, field: str, value: Any) -> None:
         object.__setattr__(self, field, value)
+
+    @cached_property
+    def selection(self) -> str:
+        """The site's atoms, as text."""
+        return describe(self.atoms)
 
     def rule(self) -> str:
         """Return the site's kind, atoms and settings as text."""
@@ -41,7 +47,7 @@ class Site:
             for field in fields(self)
             if field.name not in ("atoms", "name", "weights")
         ]
-        return f"{type(self).__name__}({describe(self.atoms)!r}, {', '.join(settings)})"
+        return f"{type(self).__name__}({self.selection!r}, {', '.join(settings)})"
 
     def __repr__(self) -> str:
         return f"<{self.name}: {self.rule()}>"
@@ -124,7 +130,7 @@ class DistanceSite(Site):
             self._set("exit_cutoff", check_positive(self.exit_cutoff, "exit_cutoff"))
             if self.exit_cutoff < self.cutoff:
                 raise ValueError(
-                    f"exit_cutoff ({self.exit_cutoff} Å) must not be below cutoff ({self.cutoff} Å)."
+                    f"exit_cutoff, {self.exit_cutoff} Å, must not be below cutoff, {self.cutoff} Å."
                 )
         if self.weights is not None:
             weights = np.asarray(self.weights, dtype=float)
@@ -156,9 +162,10 @@ class SiteFamily(DistanceSite):
             if len(set(chains)) > 1:
                 names = [f"{chain}:{name}" for chain, name in zip(chains, names, strict=True)]
         indices = [group[0].resindex if self.per_residue else group[0].ix for group in groups]
-        options: dict[str, Any] = {f.name: getattr(self, f.name) for f in fields(DistanceSite)}
+        shared = ("cutoff", "exit_cutoff", "center", "capacity")
+        options = {option: getattr(self, option) for option in shared}
         return [
-            DistanceSite(**options | {"atoms": group, "name": name})
+            DistanceSite(group, name=name, **options)
             for group, name in zip(groups, numbered(names, indices), strict=True)
         ]
 
@@ -228,7 +235,7 @@ def named_apart(sites: Sequence[Site]) -> list[Site]:
     """Add numbers to default names that repeat, and refuse a name that was given twice."""
     copies = Counter(site.name for site in sites)
     for site in sites:
-        if copies[site.name] > 1 and site.name != describe(site.atoms):
+        if copies[site.name] > 1 and site.name != site.selection:
             raise ValueError(
                 f"{copies[site.name]} sites are named {site.name!r}; names must differ."
             )

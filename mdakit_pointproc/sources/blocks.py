@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ Indices = NDArray[np.int64]
 Positions = NDArray[np.float32]
 #: Box vectors in Å as rows, (frames, 3, 3) or (3, 3); all zero where there is no box.
 Boxes = NDArray[np.float64]
+
+NM_TO_ANGSTROM = np.float32(10)
 
 # Small enough to stay in the processor's cache, large enough to hide Python's overhead.
 _BLOCK_BYTES = 2**21
@@ -52,7 +55,13 @@ class Block:
 
     def columns(self, atoms: Indices) -> Indices:
         """Return where some of the system's atoms are in `positions`."""
-        return np.searchsorted(self.atoms, atoms)
+        return self._column_of_atom[atoms]
+
+    @cached_property
+    def _column_of_atom(self) -> Indices:
+        column = np.empty(self.atoms[-1] + 1, dtype=np.int64)
+        column[self.atoms] = np.arange(len(self.atoms))
+        return column
 
     def positions_of(self, atoms: Indices) -> NDArray[np.float64]:
         """Return a copy of some atoms' coordinates, in double precision."""

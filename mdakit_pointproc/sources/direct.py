@@ -15,15 +15,11 @@ from MDAnalysis.coordinates.DCD import DCDReader
 from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.XTC import XTCReader
 from MDAnalysis.lib.formats.libdcd import DCDFile
-from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 from MDAnalysis.lib.mdamath import triclinic_box
 from numpy.typing import NDArray
 
 from .blocks import Boxes, Indices, Positions, box_vectors, frames_per_block
-
-NM_TO_ANGSTROM = np.float32(10)
-# MDTraj's XTC reader costs less for each frame and more for each atom than MDAnalysis's.
-_MOST_ATOMS_FOR_MDTRAJ = 60
+from .xtc import XTCPortion
 
 
 class Portion(Protocol):
@@ -34,71 +30,6 @@ class Portion(Protocol):
 
     def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
         """Yield the frames in order, a bounded number at a time."""
-
-
-@dataclass(frozen=True)
-class XTCPortion:
-    """Frames of an XTC file, by their byte offsets."""
-
-    path: str
-    n_atoms: int
-    offsets: Indices
-    consecutive: bool = True
-
-    def take(self, frames: Indices, atoms: Indices) -> Portion:
-        """Narrow the file down to some frames."""
-        consecutive = bool(frames[-1] - frames[0] == len(frames) - 1)
-        return replace(self, offsets=self.offsets[frames], consecutive=consecutive)
-
-    def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
-        """Yield the frames in order."""
-        small = self.consecutive and self.n_atoms <= _MOST_ATOMS_FOR_MDTRAJ
-        for xyz, boxes in self._read_with_mdtraj() if small else self._read_with_mdanalysis():
-            positions = xyz.take(atoms, axis=1)
-            positions *= NM_TO_ANGSTROM
-            yield positions, (boxes * NM_TO_ANGSTROM).astype(np.float64)
-
-    def _counts(self) -> list[tuple[int, int]]:
-        size, total = frames_per_block(self.n_atoms), len(self.offsets)
-        return [(first, min(size, total - first)) for first in range(0, total, size)]
-
-    def _seek_table(self) -> Indices:
-        # Both libraries take frame 0 to start at byte 0, so our frames are numbered from 1.
-        return np.concatenate([[0], self.offsets]).astype(np.int64)
-
-    def _read_with_mdanalysis(self) -> Iterator[tuple[Positions, NDArray[np.float32]]]:
-        xyz = np.empty((self._counts()[0][1], self.n_atoms, 3), dtype=np.float32)
-        boxes = np.empty((len(xyz), 3, 3), dtype=np.float32)
-        with XTCFile(self.path) as file:
-            file.set_offsets(self._seek_table())
-            file.seek(1)
-            for first, count in self._counts():
-                for row in range(count):
-                    if not self.consecutive:
-                        file.seek(first + row + 1)
-                    try:
-                        boxes[row] = file.read_direct_x(xyz[row]).box
-                    except (OSError, StopIteration) as error:
-                        raise self._damaged(first + row) from error
-                yield xyz[:count], boxes[:count]
-
-    def _read_with_mdtraj(self) -> Iterator[tuple[Positions, NDArray[np.float32]]]:
-        from mdtraj.formats import XTCTrajectoryFile
-
-        with XTCTrajectoryFile(self.path) as file:
-            file.offsets = self._seek_table()
-            file.seek(1)
-            for first, count in self._counts():
-                try:
-                    xyz, _, _, boxes = file.read(count)
-                except (OSError, RuntimeError) as error:
-                    raise self._damaged(first) from error
-                if len(xyz) < count:
-                    raise self._damaged(first + len(xyz))
-                yield xyz, np.zeros((count, 3, 3), dtype=np.float32) if boxes is None else boxes
-
-    def _damaged(self, row: int) -> ValueError:
-        return ValueError(f"{self.path} is damaged or was changed after byte {self.offsets[row]}.")
 
 
 @dataclass(frozen=True)
@@ -202,10 +133,9 @@ def direct_portion(reader: Any) -> Portion | None:
         return None
     if not reader.convert_units or not is_on_disk(reader):
         return None
-    path = os.path.abspath(reader.filename)
     if type(reader) is DCDReader:
-        return DCDPortion(path, np.arange(reader.n_frames))
-    return XTCPortion(path, reader.n_atoms, reader._xdr.offsets) if reader._sub is None else None
+        return DCDPortion(os.path.abspath(reader.filename), np.arange(reader.n_frames))
+    return XTCPortion.of_reader(reader) if reader._sub is None else None
 
 
 def is_on_disk(reader: Any) -> bool:

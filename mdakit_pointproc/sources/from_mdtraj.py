@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .direct import NM_TO_ANGSTROM, ArrayPortion
+from .blocks import NM_TO_ANGSTROM
+from .direct import ArrayPortion
 from .stamps import Stamps
 from .universes import build_universe
 

@@ -102,4 +102,4 @@ def describe(selection: Selection) -> str:
     if isinstance(selection, str):
         return selection
     more = f" and {len(selection) - 4} more atoms" if len(selection) > 4 else ""
-    return "+".join(atom_label(atom) for atom in selection[:4]) + more
+    return "+".join(atom_label(selection[place]) for place in range(min(len(selection), 4))) + more

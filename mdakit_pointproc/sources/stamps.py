@@ -16,16 +16,14 @@ from MDAnalysis.coordinates.XDR import XDRBaseReader
 from MDAnalysis.coordinates.XTC import XTCReader
 from numpy.typing import NDArray
 
-from .blocks import Indices
 from .direct import is_on_disk
 from .spacing import JITTER, measure_spacing
+from .xtc import XTCPortion
 
 #: What MDAnalysis's readers raise on a frame that they cannot parse.
 READ_ERRORS = (OSError, EOFError, ValueError, IndexError, StopIteration, TypeError)
 
 _PS_PER_AKMA = 4.888821e-2
-_HEADER_WINDOW = 2**22
-_XTC_TIME_AT, _XTC_SIZE_AT, _XTC_MOST_PLAIN_ATOMS = 12, 88, 9
 
 
 @dataclass(frozen=True)
@@ -71,42 +69,9 @@ def read_stamps(reader: Any) -> Stamps:
             return _dcd_stamps(reader, name)
         stated = getattr(reader, "_ts_kwargs", {}).get("dt")
         if isinstance(reader, XTCReader) and is_on_disk(reader):
-            return replace(_xtc_stamps(reader, name), stated_dt=stated)
+            times, cut_off = XTCPortion.of_reader(reader).times()
+            return Stamps(name, times, True, stated, cut_off)
         return _probed_stamps(reader, name, stated)
-
-
-def _xtc_stamps(reader: Any, name: str) -> Stamps:
-    path, offsets, n_atoms = reader.filename, reader._xdr.offsets, reader._xdr.n_atoms
-    room = os.path.getsize(path) - offsets[-1]
-    if n_atoms <= _XTC_MOST_PLAIN_ATOMS:
-        needed = 56 + 12 * n_atoms
-    elif room < _XTC_SIZE_AT + 4:
-        needed = _XTC_SIZE_AT + 4
-    else:
-        packed = int(_words_at(path, offsets[-1:] + _XTC_SIZE_AT).view(">i4")[0])
-        needed = _XTC_SIZE_AT + 4 + -(-packed // 4) * 4
-    whole = offsets[:-1] if room < needed else offsets
-    times = _words_at(path, whole + _XTC_TIME_AT).view(">f4").astype(np.float32)
-    return Stamps(name, times, cut_off=bool(room != needed))
-
-
-def _words_at(path: str, places: Indices) -> NDArray[np.uint32]:
-    """Read the four bytes at each of some rising, aligned places in a file."""
-    words = np.empty(len(places), dtype=np.uint32)
-    first = 0
-    with open(path, "rb", buffering=0) as file:
-        while first < len(places):
-            # Where frames are small, one read serves many of them.
-            crowded = first + 1 < len(places) and places[first + 1] - places[first] < 4096
-            stop = first + 1
-            if crowded:
-                stop = int(np.searchsorted(places, places[first] + _HEADER_WINDOW))
-            relative = places[first:stop] - places[first]
-            file.seek(places[first])
-            window = np.fromfile(file, dtype=np.uint32, count=int(relative[-1]) // 4 + 1)
-            words[first:stop] = window[relative // 4]
-            first = stop
-    return words
 
 
 def _dcd_stamps(reader: Any, name: str) -> Stamps:

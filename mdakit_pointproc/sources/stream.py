@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from . import from_mdtraj
 from .axis import FrameRange, TimeAxis, build_axis
-from .blocks import Block, Indices
-from .direct import NM_TO_ANGSTROM, ArrayPortion, Portion
+from .blocks import NM_TO_ANGSTROM, Block, Indices
+from .direct import ArrayPortion, Portion
 from .stamps import Stamps
 
 _NAME = "The MDTraj stream"

@@ -1,4 +1,4 @@
-"""Measure speed against the peers: python -m tests.benchmarks [ratios] [parallel] [scaling] [start].
+"""Measure the speed: python -m tests.benchmarks [ratios] [parallel] [scaling] [start].
 
 Prints the tables of docs/speed.md. It needs the test extra, the reference trajectories (BPTI and
 butane; see --data) and an idle machine.

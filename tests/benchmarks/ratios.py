@@ -29,9 +29,9 @@ def compare(work, against, target, ours, theirs, repeats=9, warm_up=None):
     pairs = [(seconds(ours), seconds(theirs)) for _ in range(repeats)]
     own, other = (statistics.median(times) for times in zip(*pairs, strict=True))
     ratio = statistics.median(a / b for a, b in pairs)
-    verdict = "" if target is None else f"{target:g}" + " (missed)" * (ratio > target)
+    goal = "" if target is None else f"{target:g}" + " (missed)" * (ratio > target)
     print(
-        f"| {work} | {against} | {own:.3g} s | {other:.3g} s | {ratio:.2g} | {verdict} |",
+        f"| {work} | {against} | {own:.2g} s | {other:.2g} s | {ratio:.2g} | {goal} |",
         flush=True,
     )
 
@@ -53,7 +53,10 @@ def peers(data):
     sites = {
         "One H-bond site": (1.3, lambda: [pp.HBondSite(W113)]),
         f"{len(polar)} distance sites": (2, lambda: pp.sites_per_atom(polar, cutoff=3.5)),
-        f"{len(polar)} H-bond sites": (2, lambda: hbond_sites(bpti, polar)),
+        f"{len(polar)} H-bond sites": (
+            2,
+            lambda: [pp.HBondSite(atom, min_bonds=1) for atom in polar],
+        ),
     }
     for name, (target, make) in sites.items():
         ours = lambda make=make: pp.SiteResidence(bpti, make()).run()  # noqa: E731
@@ -87,12 +90,6 @@ def peers(data):
     arrays(data)
 
 
-def hbond_sites(universe, polar):
-    """A site on each polar atom but proline's nitrogen, which neither donates nor accepts."""
-    atoms = polar - universe.select_atoms("resname PRO and name N")
-    return [pp.HBondSite(atom, min_bonds=1) for atom in atoms]
-
-
 def arrays(data):
     long, short = occupancy(4_000_000, 100), occupancy(10_000, 100)
     sets = [{guest} for guest in short.tolist()]
@@ -110,7 +107,7 @@ def arrays(data):
         1e-4,
         lambda: pp.residence_stats(short).q_s,
         lambda: autocorrelation(sets, longest),
-        3,
+        1,
         lambda: pp.residence_stats(short).q_s,
     )
 

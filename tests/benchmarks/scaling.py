@@ -45,9 +45,7 @@ def measure(analysis):
 
 
 def run(data):
-    print(
-        "| Analysis | Frames | Time (s) | Time ratio | Peak memory (MB) | Results (MB) | Coordinates (MB) |"
-    )
+    print("| Analysis | Frames | Seconds | Time ratio | Peak MB | Results' MB | Coordinates' MB |")
     print("|---|---|---|---|---|---|---|")
     for name, ((topology, trajectory, copies), make) in ANALYSES.items():
         small, large = (
@@ -57,7 +55,7 @@ def run(data):
         frames = len(small.trajectory), len(large.trajectory)
         print(
             f"| {name} | {frames[0]:,} → {frames[1]:,} | {low[0]:.2f} → {high[0]:.2f} | "
-            f"{high[0] / low[0]:.1f} | {low[1]:.0f} → {high[1]:.0f} | {low[2]:.0f} → {high[2]:.0f} | "
-            f"{12e-6 * len(large.atoms) * frames[1]:,.0f} |",
+            f"{high[0] / low[0]:.1f} | {low[1]:.0f} → {high[1]:.0f} | "
+            f"{low[2]:.0f} → {high[2]:.0f} | {12e-6 * len(large.atoms) * frames[1]:,.0f} |",
             flush=True,
         )

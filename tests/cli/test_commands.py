@@ -210,3 +210,11 @@ def test_demo_prints_commands_that_give_what_it_shows(pointproc, tmp_path):
     for line in lines:
         assert pointproc(line)[1] in done.stdout
     assert (tmp_path / "pointproc-demo" / "report.html").stat().st_size > 50_000
+
+
+def test_a_reader_that_fails_to_open_prints_no_traceback(ion_files, tmp_path):
+    (tmp_path / "junk.xtc").write_bytes(bytes(range(256)))
+    arguments = ["states", "-s", ion_files[0], "-f", "junk.xtc"]
+    command = [sys.executable, "-m", "mdakit_pointproc", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
