@@ -17,7 +17,7 @@ print(f"Residence: {stats.tau_r} ps. Trans to gauche+: {passage.ab} ps.")
 
 figure, axes = pyplot.subplots(2, 2, figsize=(11, 7.5), layout="constrained")
 pp.plot.correlation_functions(stats, ax=axes[0, 0]).set_title("Water around Na⁺")
-pp.plot.passage_times(passage, ax=axes[0, 1]).set_title("Butane: trans (A) and gauche+ (B)")
+pp.plot.passage_times(passage, ax=axes[0, 1]).set_title("Butane: trans (A) and gauche+ (B)", pad=36)
 pp.plot.dendrogram(hierarchy, ax=axes[1, 0]).set_title("Butane's states")
 pp.plot.partial_densities(rates, ax=axes[1, 1]).set_title("Two states along the C1-C4 distance")
 axes[1, 1].set_xlabel("distance (Å)")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..estimators.inputs import InputWarning, Series, as_integer_runs
-from ..estimators.result import Verdict
+from ..estimators.result import Finding
 from ..geometry.entries import stays_of_sites
 from ..geometry.guests import collide_through_box, find_guests
 from ..geometry.kernel import Output
@@ -150,8 +150,8 @@ def _flat(sites: Any) -> list[Site]:
     return flat
 
 
-def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[tuple[Verdict, str], ...]:
-    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in doubts]
+def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[Finding, ...]:
+    findings: list[Finding] = [("uncertain", note) for note in doubts]
     if crowded >= _SOME_CROWDING:
         note = (
             f"In {crowded:.0%} of the frames more guests qualified than the site's capacity of "

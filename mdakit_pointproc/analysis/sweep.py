@@ -54,7 +54,7 @@ class Sweep(AnalysisBase):
             blocks = read_portions(part.portions, part.frames, self._kernel.atoms, part.first)
             return self._sweep_blocks(blocks, progress)
         self._prepare()
-        reader = self._trajectory = self._universe.trajectory
+        reader = self._universe.trajectory
         size = len(self._positions)
         for first in range(0, len(part.frames), size):
             frames = part.frames[first : first + size]

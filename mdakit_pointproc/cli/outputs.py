@@ -23,8 +23,6 @@ from ..storage.pdb import write_pdb
 from ..storage.subjects import results_of
 from ..storage.tables import write_json, write_table
 
-_MOST_SITES_WITH_FILES = 20
-
 
 def make_folder(name: str) -> Path:
     """Make the output folder now, so that a long pass does not end in an error."""
@@ -69,13 +67,8 @@ def write_data(subject: Any, folder: Path) -> None:
     save(results, folder / "results.npz")
     write_json(results, folder / "results.json")
     tables = results.tables() if isinstance(results, AnalysisResults | Result) else {}
-    if isinstance(results, ResidenceResults):
-        if results.structure is not None:
-            write_pdb(results, folder / "sites.pdb")
-        # Site names make poor file names, so each goes by its row in the summary.
-        for row, stats in enumerate(list(results.parts().values())[:_MOST_SITES_WITH_FILES], 1):
-            own = stats.tables()
-            tables |= {f"site_{row}_{name}": own[name] for name in ("curves", "visits")}
+    if isinstance(results, ResidenceResults) and results.structure is not None:
+        write_pdb(results, folder / "sites.pdb")
     if isinstance(results, StatesResults):
         tables["labels"] = {"state": np.asarray(results.labels)}
     for name, table in tables.items():

@@ -12,8 +12,8 @@ from numba import njit
 from scipy import linalg, sparse
 
 from ..estimators.inputs import check_count, check_positive
-from ..estimators.laplacian import Floats, Integers
 from ..estimators.passage.steps import MOST_FRAMES
+from ..estimators.types import Floats, Integers
 
 _MOST_STATES = 10_000
 

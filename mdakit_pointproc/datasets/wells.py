@@ -12,8 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ..estimators.inputs import check_count, check_positive
-
-Floats = NDArray[np.float64]
+from ..estimators.types import Floats
 
 _CELLS, _CELL_WIDTH = np.linspace(-3.2, 3.2, 128, retstep=True)
 _DIFFUSION = 0.35

@@ -169,3 +169,10 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> Any:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def check_unit(time_unit: Any) -> str:
+    """Return `time_unit` if it is text."""
+    if not isinstance(time_unit, str):
+        raise TypeError(f"time_unit must be text, such as 'ps', not {time_unit!r}.")
+    return time_unit

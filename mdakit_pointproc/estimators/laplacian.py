@@ -11,9 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.integer[Any]]
-Mask = NDArray[np.bool_]
+from .types import Floats, Integers, Mask
 
 _MOST_DENSE_NODES = 400
 _MOST_FACTOR_OPERATIONS = 2e9

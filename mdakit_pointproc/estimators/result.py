@@ -12,10 +12,12 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from .inputs import check_choice
+from .inputs import check_choice, check_unit
 from .units import format_number, unit_label
 
 Verdict = Literal["ok", "uncertain", "insufficient"]
+#: A note, and the best verdict that it allows.
+Finding = tuple[Verdict, str]
 #: Column name to values; the columns are equally long, and the names hold their units.
 Table = dict[str, Any]
 
@@ -172,6 +174,9 @@ class Result:
     notes: tuple[str, ...]
     dt: float = 1.0
     time_unit: str = ""
+
+    def __post_init__(self) -> None:
+        check_unit(self.time_unit)
 
     @property
     def unit(self) -> str:

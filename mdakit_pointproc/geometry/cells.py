@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
+from ..estimators.types import Floats
 from ..sources.blocks import Indices, Positions
-from .images import Floats, times
+from .images import times
 
 
 def cell_counts(inverse: Floats, radius: float, n_atoms: int) -> Indices:

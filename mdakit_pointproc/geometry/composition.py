@@ -6,13 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..estimators.types import Floats, Mask
 from ..sources.blocks import Boxes, Indices, Positions
 from .elements import UNKNOWN, VIRTUAL, atom_kinds
-from .periodic import Floats, Lattice
-
-Mask = NDArray[np.bool_]
+from .periodic import Lattice
 
 # More copies than this of a residue that is no polymer's make it lipid or co-solvent.
 _MOST_LIGAND_COPIES = 9

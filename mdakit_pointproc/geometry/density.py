@@ -10,8 +10,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ..estimators.types import Floats
 from ..sources.blocks import Block, Indices
-from .periodic import Floats, Lattice
+from .periodic import Lattice
 from .whole import Whole
 
 #: A guest counts as at a peak within this distance, and peaks lie twice as far apart, in Å.

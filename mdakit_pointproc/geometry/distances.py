@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..estimators.types import Floats
 from ..sources.blocks import Block, Indices
 from .composition import Composition
 from .guests import IN_SHELL, Contacts, Guests, OwnResidues, check_cutoff, rank_within
-from .periodic import Floats, Lattice, spanning_links
+from .periodic import Lattice, spanning_links
 from .sites import DistanceSite
 
 

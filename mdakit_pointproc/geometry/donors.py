@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..estimators.types import Mask
 from ..sources.blocks import Indices
-from .composition import Composition, Mask
+from .composition import Composition
 
 #: No bond to a hydrogen is longer, in Å; S-H is 1.34.
 LONGEST_HYDROGEN_BOND = 1.5

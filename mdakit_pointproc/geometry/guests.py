@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..estimators.types import Floats
 from ..sources.blocks import Block, Boxes, Indices, Positions
 from ..sources.selections import Selection, describe
 from .binding import Binding
 from .elements import VIRTUAL
-from .periodic import Floats, Lattice
+from .periodic import Lattice
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
+from ..estimators.types import Floats, Mask
 from ..sources.blocks import Block, Indices, Positions
-from .composition import Composition, Mask
+from .composition import Composition
 from .donors import LONGEST_HYDROGEN_BOND, PolarAtoms, polar_roles
 from .guests import Contacts, Guests, OwnResidues, check_cutoff, group_starts, rank_within
 from .images import separation
-from .periodic import Floats, Lattice
+from .periodic import Lattice
 from .sites import HBondSite
 
 

@@ -9,11 +9,9 @@ import math
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from ..estimators.types import Floats
 from ..sources.blocks import Indices, Positions
-
-Floats = NDArray[np.float64]
 
 
 @njit(cache=True)

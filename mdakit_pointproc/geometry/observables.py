@@ -9,11 +9,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..estimators.types import Floats
 from ..sources.blocks import Block, Indices
 from ..sources.selections import Selection, check_selection, describe
 from .binding import Binding
 from .kernel import Kernel, Output
-from .periodic import Floats, Lattice
+from .periodic import Lattice
 from .reference import as_reference, reference_coordinates
 from .rmsd import fitted_rmsd
 from .whole import Whole

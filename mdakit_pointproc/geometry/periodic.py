@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..estimators.types import Floats
 from ..sources.blocks import Boxes, Indices, Positions
 from .cells import cell_counts, search
-from .images import Floats, reduce_and_invert, shorten, unwrap
+from .images import reduce_and_invert, shorten, unwrap
 
 
 class Pairs(NamedTuple):

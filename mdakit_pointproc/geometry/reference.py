@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from ..estimators.types import Floats
 from ..sources.blocks import Indices, snapshot
 from ..sources.selections import Selection, atom_label, select
 from ..sources.system import System
 from ..sources.universes import open_universe
 from .binding import Binding
 from .composition import Composition
-from .periodic import Floats
 from .rmsd import fitted_rmsd
 from .whole import Whole
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Coordinates = NDArray[np.float32]
+from ..sources.blocks import Positions
 
 #: Rounding error in Å that is let through; a tenth of the precision of an XTC file.
 _TOLERANCE = 1e-3
@@ -18,7 +18,7 @@ _LARGEST_TRACE = 1e9
 _ATOMS_AT_ONCE = 2**20
 
 
-def fitted_rmsd(frames: Coordinates, references: Coordinates) -> NDArray[np.float32]:
+def fitted_rmsd(frames: Positions, references: Positions) -> NDArray[np.float32]:
     """Return the RMSD of every frame from every reference, after the best rotation and shift.
 
     A frame's values do not depend on the other frames. The inputs are not modified.
@@ -41,9 +41,7 @@ def fitted_rmsd(frames: Coordinates, references: Coordinates) -> NDArray[np.floa
     return rmsd
 
 
-def rmsd_by_reference(
-    frames: Coordinates, references: Coordinates
-) -> Iterator[NDArray[np.float32]]:
+def rmsd_by_reference(frames: Positions, references: Positions) -> Iterator[NDArray[np.float32]]:
     """Yield the columns of `fitted_rmsd` one at a time."""
     import mdtraj
 
@@ -64,7 +62,7 @@ def rmsd_by_reference(
         yield rmsd
 
 
-def _check_shapes(frames: Coordinates, references: Coordinates) -> None:
+def _check_shapes(frames: Positions, references: Positions) -> None:
     for name, array in (("frames", frames), ("references", references)):
         if array.ndim != 3 or array.shape[1] == 0 or array.shape[2] != 3:
             raise ValueError(f"{name} must have shape (n, atoms, 3), not {array.shape}.")
@@ -76,7 +74,7 @@ def _check_shapes(frames: Coordinates, references: Coordinates) -> None:
         )
 
 
-def _centred_copy(coordinates: Coordinates) -> Any:
+def _centred_copy(coordinates: Positions) -> Any:
     import mdtraj
 
     # MDTraj centres in place. Its kernel has no unit of its own, so Å in gives Å out.
@@ -84,14 +82,14 @@ def _centred_copy(coordinates: Coordinates) -> Any:
     return mdtraj.Trajectory(copy, None).center_coordinates()
 
 
-def _centre(coordinates: Coordinates) -> NDArray[np.float64]:
+def _centre(coordinates: Positions) -> NDArray[np.float64]:
     if not np.isfinite(coordinates).all():
         raise ValueError("The RMSD needs finite coordinates, but some are NaN or infinite.")
     precise = np.array(coordinates, dtype=np.float64, order="C")
     return precise - precise.mean(axis=-2, keepdims=True)
 
 
-def _least_reliable_rmsd(reference: Coordinates) -> float:
+def _least_reliable_rmsd(reference: Positions) -> float:
     """Return the RMSD below which MDTraj's rounding error may exceed the tolerance.
 
     Its mean square is a difference of float32 numbers the size of the squared radius of gyration.
@@ -107,7 +105,7 @@ def _least_reliable_rmsd(reference: Coordinates) -> float:
     return float(np.sqrt(mean_square_error) + mean_square_error / (2 * _TOLERANCE))
 
 
-def _double_precision_rmsd(frames: Coordinates, reference: Coordinates) -> NDArray[np.float64]:
+def _double_precision_rmsd(frames: Positions, reference: Positions) -> NDArray[np.float64]:
     """Kabsch's solution, from the singular values of the covariance."""
     moving, fixed = _centre(frames), _centre(reference)
     covariance = fixed.T @ moving

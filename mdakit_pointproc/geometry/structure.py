@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..estimators.types import Floats
 from ..sources.blocks import Boxes, Indices, Positions
 from ..sources.universes import build_universe
 from .composition import Composition
-from .periodic import Floats
 from .sites import DistanceSite, Site
 from .whole import Whole
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..estimators.inputs import check_count
-from .rmsd import Coordinates, fitted_rmsd, rmsd_by_reference
+from ..sources.blocks import Positions
+from .rmsd import fitted_rmsd, rmsd_by_reference
 
 _FRAMES_PER_BIN = 50
 _SAMPLE_BYTES = 2**27
@@ -23,7 +24,7 @@ def sample_frames(n_frames: int, n_atoms: int, n_bins: int) -> NDArray[np.intp]:
     return (2 * np.arange(count) + 1) * n_frames // (2 * max(count, 1))
 
 
-def pick_references(sample: Coordinates, n_bins: int, seed: int = 0) -> NDArray[np.intp]:
+def pick_references(sample: Positions, n_bins: int, seed: int = 0) -> NDArray[np.intp]:
     """Pick reference structures whose neighbourhoods are equally populated.
 
     A frame is drawn at random, and the ``1 / n_bins`` of the sample nearest to it is set aside,
@@ -60,7 +61,7 @@ def pick_references(sample: Coordinates, n_bins: int, seed: int = 0) -> NDArray[
 
 
 def nearest_reference(
-    frames: Coordinates, references: Coordinates
+    frames: Positions, references: Positions
 ) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
     """Assign each frame to the reference with the least fitted RMSD; the first wins a tie.
 

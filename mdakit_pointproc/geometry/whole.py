@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
+from ..estimators.types import Floats
 from ..sources.blocks import Block, Boxes, Indices, Positions
 from .composition import Composition
-from .periodic import Floats, Lattice, spanning_links
+from .periodic import Lattice, spanning_links
 
 _LONGEST_BOND = 2.0
 _LONGEST_BEAD_BOND = 5.0

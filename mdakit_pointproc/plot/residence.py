@@ -223,7 +223,10 @@ def sites(result: Any, ax: Axes | None = None, *, top: int = 20) -> Axes:
     ax.set(xlabel=f"Lifetime ({literal(unit)})", ylim=(len(names) - 0.4, -0.6))
     if len(names) < len(stats):
         ax.set_title(f"The {len(names)} longest-lived of {len(stats):,} sites", fontsize="medium")
-    ax.legend(frameon=False, fontsize="small")
+    # Every row may reach across the axes, so the legend goes below them.
+    ax.legend(
+        frameon=False, fontsize="small", loc="upper right", bbox_to_anchor=(1, -0.14), ncols=2
+    )
     return ax
 
 

@@ -15,7 +15,7 @@ from ..estimators import passage, residence, spectral, states
 
 _MOST_SITES_DRAWN = 4
 _FEWEST_VISITS_DRAWN = 2
-_FEWEST_VISITS_DECOMPOSED = 30
+_ENOUGH_VISITS = 30
 
 #: The figures of each kind of result, by their names in `plot`, with their captions.
 _FIGURES: dict[type, dict[str, str]] = {
@@ -66,12 +66,12 @@ def pictures(results: Any, thorough: bool) -> list[Picture]:
 def _shown(results: Any, thorough: bool) -> Iterator[tuple[str, Any]]:
     if isinstance(results, ResidenceResults):
         visited = [n for n in results.parts() if results.stats[n].n_visits >= _FEWEST_VISITS_DRAWN]
-        # The longest-lived sites have the fewest visits, so the well-sampled ones come first.
-        visited.sort(key=lambda name: results.stats[name].verdict == "insufficient")
+        # The longest-lived sites have the fewest visits, so those with enough come first.
+        visited.sort(key=lambda name: -min(results.stats[name].n_visits, _ENOUGH_VISITS))
         for name in visited[: _MOST_SITES_DRAWN if thorough else 1]:
             stats = results.stats[name]
             yield f"{name}: ", stats
-            if thorough and stats.n_visits >= _FEWEST_VISITS_DECOMPOSED:
+            if thorough and stats.n_visits >= _ENOUGH_VISITS:
                 yield f"{name}: ", residence.decompose(stats)
                 yield f"{name}: ", results.tolerance_scan(name)
         return

@@ -91,7 +91,11 @@ def _section(title: str, results: Any, diagnostics: bool) -> dict[str, Any]:
 
 def _settings(results: Any) -> Mapping[str, Any]:
     if isinstance(results, AnalysisResults):
-        return {"files": ", ".join(results.files) or "none", **results.plain_settings()}
+        frames = f"{results.frames[0]} to {results.frames[-1]}"
+        return {
+            "files": ", ".join(results.files) or "none",
+            "frames": frames,
+        } | results.plain_settings()
     # A single result keeps its settings among its plain fields.
     values = {field.name: getattr(results, field.name) for field in dataclasses.fields(results)}
     return {

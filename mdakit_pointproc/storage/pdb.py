@@ -12,8 +12,9 @@ import numpy as np
 
 from ..analysis.results import ResidenceResults
 from ..estimators.inputs import check_choice
+from ..estimators.types import Floats
 from ..estimators.units import readable_unit
-from ..geometry.periodic import Floats, Lattice
+from ..geometry.periodic import Lattice
 from ..geometry.structure import Structure
 from ..sources.universes import build_universe, write_structure
 from .files import Target, write_text

@@ -123,3 +123,11 @@ def test_an_unordered_ensemble_borrows_a_hierarchy(states, butane):
         pp.PhysicalStates(butane, time_ordered=False)
     with pytest.raises(ValueError, match="n_bins must be at most"):
         pp.PhysicalStates(butane, n_bins=10**7)
+
+
+def test_residence_tables_hold_every_site(ion):
+    results = all_four(ion)["residence"]().run().results
+    visits, curves = (results.to_dataframe(name).groupby("site") for name in ("visits", "curves"))
+    for name, stats in results.stats.items():
+        assert visits.get_group(name)["frames"].tolist() == stats.visits.tolist()
+        assert curves.get_group(name)["q_s"].tolist() == stats.q_s.tolist()

@@ -10,7 +10,16 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 from MDAnalysis.analysis.results import Results
 
-from ...estimators.result import Result, Table, Verdict, format_notes, plain, to_dataframe, worst
+from ...estimators.result import (
+    Finding,
+    Result,
+    Table,
+    Verdict,
+    format_notes,
+    plain,
+    to_dataframe,
+    worst,
+)
 from ...estimators.units import format_time, unit_label
 from ...sources.axis import parse_time, whole_frames
 
@@ -137,9 +146,7 @@ class AnalysisResults(Results):
         notes = dict.fromkeys(note for part in parts for note in part.notes)
         return worst(part.verdict for part in parts), tuple(notes)
 
-    def _noted(
-        self, result: SomeResult, findings: Iterable[tuple[Verdict, str]] = ()
-    ) -> SomeResult:
+    def _noted(self, result: SomeResult, findings: Iterable[Finding] = ()) -> SomeResult:
         """Add to a result what was found while reading."""
         findings = list(findings)
         return replace(
@@ -174,8 +181,8 @@ class AnalysisResults(Results):
         """Return named tables. "summary" holds the headlines of the main estimate."""
         tables: dict[str, Table] = {}
         for number, (part_name, part) in enumerate(self.parts().items()):
-            prefix = f"{part_name}_" if number else ""
-            tables |= {prefix + name: table for name, table in part.tables().items()}
+            for name, table in part.tables().items():
+                tables[f"{part_name}_{name}" if number and name != part_name else name] = table
         return tables
 
     def to_dataframe(self, table: str = "summary") -> Any:

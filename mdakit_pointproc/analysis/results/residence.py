@@ -27,6 +27,7 @@ from .common import AnalysisResults
 _TIMES = ("tau_r", "tau_s", "lifetime")
 # With more sites than this, their own notes would bury the table.
 _MOST_SITES_WITH_NOTES = 8
+_MOST_LAGS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,16 +137,30 @@ class ResidenceResults(AnalysisResults):
                 yield name, state, stats
 
     def tables(self) -> dict[str, Table]:
-        """Return a "summary" with a row for each site, and "by_state" if there are states.
+        """Return a "summary" with a row for each site, their "visits" and "curves", and "by_state".
 
-        Each site's curves and visits are in the tables of its own `stats`.
+        The curves have at most 200 lags for each site; its own `stats` has them all.
         """
         rows = list(self._rows())
         tables = {"summary": self._table([row for row in rows if row[1] is None])}
+        tables |= {name: self._stacked(name) for name in ("visits", "curves")}
         if split := [row for row in rows if row[1] is not None]:
             table = self._table(split)
             tables["by_state"] = {"site": table["site"], "state": [row[1] for row in split]} | table
         return tables
+
+    def _stacked(self, kind: str) -> Table:
+        """Join one table of every site, with a column that names the site."""
+        columns: Table = {"site": []}
+        for name, stats in self.parts().items():
+            table = stats.tables()[kind]
+            rows = np.arange(len(next(iter(table.values()))))
+            if kind == "curves" and len(rows) > _MOST_LAGS:
+                rows = np.unique(np.geomspace(1, len(rows), _MOST_LAGS).round().astype(int)) - 1
+            columns["site"] += [name] * len(rows)
+            for heading, values in table.items():
+                columns.setdefault(heading, []).extend(values[rows].tolist())
+        return columns
 
     def _table(self, rows: list[tuple[str, int | None, ResidenceStats]]) -> Table:
         stats = [row[2] for row in rows]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs import Series, as_runs, check_count, check_positive, join_runs, split_runs
-from ..laplacian import Floats, Integers, Mask
+from ..types import Floats, Integers, Mask
 from .steps import MOST_STATES
 
 Range = tuple[float, float]

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..laplacian import Floats, Laplacian, Mask
+from ..laplacian import Laplacian
+from ..types import Floats, Mask
 
 #: Steps taken one by one, after which only slow modes are left.
 _EXACT_STEPS = 1000

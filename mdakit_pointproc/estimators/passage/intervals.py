@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from ..laplacian import Floats
 from ..result import Estimate
+from ..types import Floats
 
 #: With fewer blocks than this, their spread says little.
 FEW = 10

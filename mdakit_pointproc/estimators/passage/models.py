@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..laplacian import Floats, Integers, Laplacian, Mask, all_but, sum_by
+from ..laplacian import Laplacian, all_but, sum_by
 from ..reversible import likelihood_curvature, reversible_flux
+from ..types import Floats, Integers, Mask
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 
 #: A smaller share of a colour is rounding error.

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from ..laplacian import Floats, Integers, sum_by
+from ..laplacian import sum_by
 from ..result import Estimate
+from ..types import Floats, Integers
 from .intervals import block_spread, log_interval, lower_bound
 from .steps import OUTSIDE, Steps
 

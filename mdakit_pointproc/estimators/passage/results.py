@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..inputs import check_choice
-from ..laplacian import Floats, Integers
 from ..result import Estimate, Headline, Result, Table
+from ..types import Floats, Integers
 from .distribution import Distribution, durations
 from .study import Study
 

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..inputs import Series, check_choice, check_count, check_positive
-from ..laplacian import Floats, Integers
 from ..result import Estimate, Headline, Table
+from ..types import Floats, Integers
 from ..units import format_time, unit_label
 from .estimate import Macrostate
 from .results import PassageResult, shared_fields

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ..laplacian import Floats, Integers, Mask, sum_by
+from ..laplacian import sum_by
+from ..types import Floats, Integers, Mask
 from .intervals import Spread
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 

@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..laplacian import Floats, Integers, Mask, sum_by
+from ..laplacian import sum_by
 from ..result import Estimate
+from ..types import Floats, Integers, Mask
 from .intervals import FEW, block_spread, log_interval, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries

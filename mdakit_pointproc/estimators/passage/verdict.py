@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from ..result import Verdict, worst
+from ..result import Finding, Verdict, worst
 from ..units import format_time
 from .intervals import FEW, block_spread
 from .steps import SIDES
 from .study import BEST, Fit, Study
 
-Finding = tuple[Verdict, str]
 DIRECTIONS = ("A to B", "B to A")
 
 #: The ratios of an interval's ends above which it is uncertain, and insufficient.

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..inputs import check_choice
-from ..result import Estimate, Headline, Result, Table, worst
+from ..result import Estimate, Finding, Headline, Result, Table, worst
+from ..types import Floats
 from .disorder import Disorder
-from .intervals import Floats, interval
+from .intervals import interval
 from .mixture import Likelihood, Mixture, least_squares, resample
 from .result import PAPER, ResidenceStats
-from .verdict import FEWEST_VISITS, Finding
+from .verdict import FEWEST_VISITS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import Floats
-from .stays import Integers
+from ..types import Floats, Integers
 
 
 class Curves(NamedTuple):

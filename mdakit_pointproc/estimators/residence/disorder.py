@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from ..types import Integers
 from .serial import serial_correlation
-from .stays import Integers
 
 _LEVEL = 0.01
 _FEWEST_VISITS = 20

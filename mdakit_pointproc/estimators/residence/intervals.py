@@ -17,9 +17,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..result import Estimate
-from .stays import Integers
-
-Floats = NDArray[np.float64]
+from ..types import Floats, Integers
 
 #: A few visits say little about their own spread, so this many of a Poisson process are added.
 _PRIOR_VISITS = 2

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import Floats, correlation_window
-from .stays import Integers
+from ..types import Floats, Integers
+from .intervals import correlation_window
 
 _CURVE_POINTS = 100
 _GRID_POINTS = 200

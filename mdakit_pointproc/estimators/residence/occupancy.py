@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs import Series, as_integer_runs, as_runs, check_count
-from .stays import Integers, Stays, join_pieces, run_of
+from ..types import Integers
+from .stays import Stays, join_pieces, run_of
 
 _MISSING = np.iinfo(np.int64).min
 

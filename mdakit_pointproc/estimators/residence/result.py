@@ -12,6 +12,7 @@ import numpy as np
 
 from ..inputs import check_count
 from ..result import Estimate, Headline, Result, Table, plain
+from ..types import Floats, Integers
 from .curves import (
     Curves,
     KaplanMeier,
@@ -21,9 +22,7 @@ from .curves import (
     log_histogram,
 )
 from .disorder import Disorder, poisson_test
-from .intervals import Floats
 from .serial import Blocking, block_renormalisation, serial_correlation
-from .stays import Integers
 from .verdict import missed_fraction
 
 PAPER = (

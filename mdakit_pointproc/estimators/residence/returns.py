@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from .stays import Integers, ranges
+from ..types import Integers
+from .stays import ranges
 from .visits import Visits
 
 #: Pairs of visits held in memory at once.

@@ -10,10 +10,11 @@ import numpy as np
 
 from ..inputs import Series, check_count
 from ..result import Estimate, Headline, Result, Table, Verdict
+from ..types import Integers
 from .occupancy import as_stays
 from .result import PAPER, ResidenceStats
 from .stats import residence_stats
-from .stays import Integers, Stays
+from .stays import Stays
 
 _TOLERANCES = (0, 1, 2, 3, 5, 10, 20)
 _MOST_TOLERANCES = 1000

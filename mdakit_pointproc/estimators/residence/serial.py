@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import Floats
-from .stays import Integers, ranges
+from ..types import Floats, Integers
+from .stays import ranges
 
 _FEWEST_BLOCKS = 6
 #: Blocks far shorter than the correlation gain a factor 1.41 with each doubling.

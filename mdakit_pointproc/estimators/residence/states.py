@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs import Series, as_integer_runs, check_choice
+from ..types import Integers
 from .occupancy import as_stays, read_occupancy, segments, split_at_unknown
 from .result import ResidenceStats
 from .stats import summarise
-from .stays import Clock, Integers, Stays, keep_frames, occupied_periods, ranges
+from .stays import Clock, Stays, keep_frames, occupied_periods, ranges
 from .visits import Census, Settings, Visits, check_settings, find_visits
 
 #: Most distinct states or labels; each gets a result of its own.

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs import join_runs
-
-Integers = NDArray[np.int64]
+from ..types import Integers
 
 #: Most frames x places that `Stays.to_array` will allocate: 16 GB.
 MAX_CELLS = 2_000_000_000

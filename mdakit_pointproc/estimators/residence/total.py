@@ -9,13 +9,14 @@ from typing import ClassVar
 import numpy as np
 
 from ..inputs import Series, check_count
-from ..result import Estimate, Headline, Result, Table, worst
-from .intervals import Floats, interval
+from ..result import Estimate, Finding, Headline, Result, Table, worst
+from ..types import Floats, Integers
+from .intervals import interval
 from .occupancy import as_stays
 from .result import PAPER
 from .returns import Returns, batches, origins, room_after
-from .stays import Integers, Stays
-from .verdict import FEWEST_VISITS, Finding
+from .stays import Stays
+from .verdict import FEWEST_VISITS
 from .visits import Visits, check_settings, find_visits
 
 _FEWEST_BATCHES = 6

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..result import Verdict
+from ..result import Finding
 from ..units import format_time, unit_label
 from .intervals import Mean
 from .stays import chain_ends
@@ -22,8 +22,6 @@ HEAVY_CENSORING = 1.25
 _LONG_VACANCY = 10
 _BRIEF_ABSENCE = 2
 _ENOUGH_STRETCHES = 6
-
-Finding = tuple[Verdict, str]
 
 
 class Evidence(NamedTuple):

@@ -9,16 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import check_choice, check_count, check_positive
-from .stays import (
-    Clock,
-    Integers,
-    Stays,
-    chain_ends,
-    keep_frames,
-    occupied_periods,
-    run_of,
-)
+from ..inputs import check_choice, check_count, check_positive, check_unit
+from ..types import Integers
+from .stays import Clock, Stays, chain_ends, keep_frames, occupied_periods, run_of
 
 
 class Settings(NamedTuple):
@@ -37,11 +30,9 @@ def check_settings(
     """Check the options, and choose `vacancies` from the number of places if it is None."""
     if vacancies is None:
         vacancies = "skip" if places == 1 else "end"
-    if not isinstance(time_unit, str):
-        raise TypeError(f"time_unit must be text, such as 'ps', not {time_unit!r}.")
     return Settings(
         check_positive(dt, "dt"),
-        time_unit,
+        check_unit(time_unit),
         check_choice(vacancies, "vacancies", ("skip", "end")),
         check_count(tolerance, "tolerance"),
         check_count(min_frames, "min_frames", least=1),

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .trace import Floats, Integers, Trace
+from ..types import Floats, Integers
+from .trace import Trace
 
 MOST_BINS = 200
 #: The paper's share of the frames for each outer bin. Here it guards every bin.

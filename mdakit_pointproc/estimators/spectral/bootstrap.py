@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import expit, logit, stdtrit
 
 from ..result import Estimate
-from .trace import Floats, Trace
+from ..types import Floats
+from .trace import Trace
 
 _RESAMPLES = 500
 _FEWEST_BLOCKS = 8

@@ -8,11 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc, stdtr
 
-from ..result import Estimate, Verdict
+from ..result import Estimate, Finding
 from ..units import format_time, unit_label
 from .process import NoRateError, Options, SlowProcess
-
-Finding = tuple[Verdict, str]
 
 _FEWEST_TRANSITIONS = 10
 _ENOUGH_TRANSITIONS = 50

@@ -11,12 +11,13 @@ import numpy as np
 
 from ..inputs import Series
 from ..result import Estimate, Headline, Result, Table
+from ..types import Floats, Integers
 from .bootstrap import log, ratio
 from .correlation import Correlation, lagged_sums
 from .process import Options, SlowProcess, prepare
 from .rates import analyse
 from .result import PAPER, SpectralRates, empty, per
-from .trace import Floats, Integers, Trace
+from .trace import Trace
 
 ESTIMATORS = (
     "transition counting",

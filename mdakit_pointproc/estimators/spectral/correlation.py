@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..types import Floats, Integers
 from .bootstrap import Bootstrap, log, ratio
-from .trace import Floats, Integers, Trace
+from .trace import Trace
 
 _LAGS_PER_OCTAVE = 8
 _MOST_FIT_POINTS = 1000

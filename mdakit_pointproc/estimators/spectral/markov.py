@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..reversible import reversible_flux
+from ..types import Floats
 from .bins import Bins
-from .trace import Floats, Trace
+from .trace import Trace
 
 _BLOCKS = 32
 #: Standard errors by which a correlation must clear zero. The two halves of the cross-validation

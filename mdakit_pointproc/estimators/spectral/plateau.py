@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..types import Floats, Integers
 from .correlation import Correlation
-from .trace import Floats, Integers
 
 #: Rates that differ by less than this many of their own standard errors count as equal.
 _NEGLIGIBLE = 0.2

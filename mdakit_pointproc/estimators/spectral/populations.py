@@ -6,9 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from ..types import Floats
 from .bootstrap import Bootstrap, ratio
 from .process import SlowProcess
-from .trace import Floats, Trace
+from .trace import Trace
 
 #: Frames that are pooled into a pure state when the quality is 1.
 _PURE_FRAMES = 2000

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..inputs import Series, check_count, check_positive
+from ..inputs import Series, check_count, check_positive, check_unit
 from ..result import Estimate
+from ..types import Floats
 from .bins import MOST_BINS, Bins, make_bins
 from .bootstrap import Bootstrap
 from .correlation import Correlation, lag_grid, lagged_sums
 from .markov import Transitions
 from .plateau import Plateau, find_plateau, rough_rate
-from .trace import Floats, Trace, as_trace
+from .trace import Trace, as_trace
 
 _FEWEST_FRAMES = 50
 #: A second process counts if its amplitude is at least this share of the first one's.
@@ -38,8 +39,7 @@ class Options:
     seed: int
 
     def __post_init__(self) -> None:
-        if not isinstance(self.time_unit, str):
-            raise TypeError(f"time_unit must be text, such as 'ms', not {self.time_unit!r}.")
+        check_unit(self.time_unit)
         checked = {
             "dt": check_positive(self.dt, "dt"),
             "filter_frames": check_count(self.filter_frames, "filter_frames", least=1),

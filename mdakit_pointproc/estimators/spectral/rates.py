@@ -9,11 +9,12 @@ import numpy as np
 
 from ..inputs import Series
 from ..result import Estimate, worst
+from ..types import Floats
 from . import checks
 from .populations import hidden_shape, memberships, pure_memberships
 from .process import NoRateError, Options, SlowProcess, find_slow_process, prepare
 from .result import SpectralRates
-from .trace import Floats, Trace
+from .trace import Trace
 
 
 def spectral_rates(

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..result import Estimate, Headline, Result, Table
-from .trace import Floats
+from ..types import Floats
 
 PAPER = (
     "J.-H. Prinz, J. D. Chodera and F. Noé, Spectral rate theory for two-state kinetics, "

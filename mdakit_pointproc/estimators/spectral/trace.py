@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..inputs import Series, as_runs
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
+from ..types import Floats, Integers
 
 #: Sums are kept for this many blocks of frames, and merged into longer blocks for the bootstrap.
 _FINEST_BLOCKS = 256

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..result import Verdict, worst
-from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT, Finding
+from ..result import Finding, Verdict, worst
+from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT
 from .labels import how_often_crossed, list_bins, name_state
 from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
 from .survey import LEAST_SEGMENTS, Survey

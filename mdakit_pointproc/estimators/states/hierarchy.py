@@ -8,15 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs import Series, check_choice, check_positive
-from ..result import Verdict, worst
+from ..result import Finding, worst
 from ..units import format_time, unit_label
 from .labels import BinnedFrames, encode, how_often_crossed, list_bins, name_state
 from .merging import CLEAR_GAP, Merges, largest_gap, merge_bins, node_members
 from .passages import Passages, count_passages
 from .tree import StateHierarchy
-
-#: A note, with the best verdict that it allows.
-Finding = tuple[Verdict, str]
 
 #: Fewer crossings of a barrier than this, in both directions together, are too few.
 ENOUGH_CROSSINGS = 10

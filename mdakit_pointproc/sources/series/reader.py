@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...estimators.inputs import check_positive, join_runs
+from ...estimators.inputs import check_positive, check_unit, join_runs
 from ...estimators.units import canonical_unit
 from .arrays import MAGIC, read_arrays
 from .columns import Selection, select
@@ -141,8 +141,7 @@ def read_series(
     if column is not None:
         wanted = _as_list(column, (str, numbers.Integral), "column", "a name or a whole number")
     dt = None if dt is None else check_positive(dt, "dt")
-    if not isinstance(time_unit, str | None):
-        raise TypeError(f"time_unit must be text such as 'ps', not {time_unit!r}.")
+    time_unit = "" if time_unit is None else check_unit(time_unit)
     if not isinstance(replicas, bool | np.bool_ | None):
         raise TypeError(f"replicas must be True, False or None, not {replicas!r}.")
     replicas = None if replicas is None else bool(replicas)
@@ -152,7 +151,7 @@ def read_series(
         files = [select(_read_table(os.fspath(file)), wanted) for file in paths]
         notes = [note for file in files for note in (*file.table.notes, *file.notes)]
         notes += _compare_columns(files)
-        timing = resolve_timing(files, dt, canonical_unit(time_unit or ""), replicas)
+        timing = resolve_timing(files, dt, canonical_unit(time_unit), replicas)
         values = _stack(files, timing.keep)
     if values.shape[1] == 1 and (column is None or isinstance(column, str | numbers.Integral)):
         values = values[:, 0]
