@@ -54,7 +54,7 @@ class BlockAnalysis(Sweep):
         self._settings = self._results_type.checked(settings)
         self._system = System(system)
         self._binding = Binding(self._system)
-        super().__init__(Kernel(), self._system.universe)
+        super().__init__(Kernel(), self._system.universe, self._system.symmetric_cell)
         self._verbose = verbose
 
     @classmethod
@@ -159,13 +159,24 @@ class BlockAnalysis(Sweep):
             raise ValueError("A transformation of the trajectory has memory, so use one worker.")
         import cloudpickle
 
-        # One frame here meets most errors early, and compiles the kernels once for all workers.
-        self._sweep(self._part(0, 1))
+        # A frame here meets most errors early, and compiles the kernels once for all workers.
+        probes = {row: self._sweep(self._part(row, row + 1)) for row in (0, self.n_frames - 1)}
         direct = all(part.portions is not None for part in parts) and not self._kernel.functions
-        pickled = cloudpickle.dumps(Sweep(self._kernel, None if direct else self._universe))
+        pickled = cloudpickle.dumps(
+            Sweep(self._kernel, None if direct else self._universe, self._symmetric_cell)
+        )
         tasks = [partial(sweep_copy, pickled, part) for part in parts]
         outputs = workers.map(tasks, lambda number: bar.update(len(parts[number].frames)))
-        return self._kernel.merge(outputs)
+        output = self._kernel.merge(outputs)
+        for name in self._kernel.functions:
+            here = [probe[name][0] for probe in probes.values()]
+            if not np.allclose(output[name][list(probes)], here, equal_nan=True):
+                raise ValueError(
+                    "A function gives other values in the workers than here. It may use atoms "
+                    "from an imported module, which do not move there, or have memory. Select "
+                    "the atoms from the Universe that it is given, or use one worker."
+                )
+        return output
 
     def _part(self, low: int, high: int) -> Part:
         frames, expected = self.frames[low:high], self._axis.expected

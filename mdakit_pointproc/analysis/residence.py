@@ -85,12 +85,12 @@ class SiteResidence(BlockAnalysis):
         given, atoms, doubts = [], [], []
         for site in _flat(sites):
             notes: list[str] = []
-            group = self._binding.select(site.atoms, f"the site {site.name!r}", notes)
+            purpose = f"the site {site.name!r}"
             if isinstance(site, SiteFamily):
-                members: list[Any] = site.members(group)
+                members: list[Any] = site.members(self._system.select(site.atoms, purpose))
                 atoms += [member.atoms.ix for member in members]
             else:
-                members = [site]
+                members, group = [site], self._binding.select(site.atoms, purpose, notes)
                 atoms.append(np.array(list(dict.fromkeys(group.ix.tolist()))))
             given += members
             doubts += [list(notes) for _ in members]

@@ -94,7 +94,7 @@ def find_sites(
 
     timed = isinstance(start, str) or isinstance(stop, str)
     # Density needs no clock, so a bad one is not this function's to refuse.
-    clock = (dt, replicas) if timed else (1.0, True)
+    clock = (dt, replicas) if timed else (1.0, replicas is not False)
     frames = binding.system.time_axis(FrameRange(start, stop), *clock).frames
     if len(frames) < _FEWEST_FRAMES:
         raise ValueError(f"find_sites needs {_FEWEST_FRAMES} frames, but has {len(frames)}.")

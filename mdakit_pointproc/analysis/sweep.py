@@ -44,9 +44,9 @@ class Part:
 class Sweep(AnalysisBase):
     """The half of an analysis that reads. It is all that a worker gets."""
 
-    def __init__(self, kernel: Kernel, universe: Any) -> None:
+    def __init__(self, kernel: Kernel, universe: Any, symmetric_cell: bool) -> None:
         super().__init__(None if universe is None else universe.trajectory)
-        self._kernel, self._universe = kernel, universe
+        self._kernel, self._universe, self._symmetric_cell = kernel, universe, symmetric_cell
 
     def _sweep(self, part: Part, progress: Callable[[int], Any] = int) -> Output:
         """Return the kernel's output for a part, and tell `progress` of the frames done."""
@@ -107,6 +107,8 @@ class Sweep(AnalysisBase):
         timestep.frame = 0
 
     def _collect(self, block: Block) -> None:
+        if self._symmetric_cell:
+            block = block.with_symmetric_boxes()
         output = self._kernel(block) | {name: np.array(v) for name, v in self._values.items()}
         self._values = {name: [] for name in self._values}
         self._outputs.append(output)

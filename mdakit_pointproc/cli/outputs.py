@@ -64,7 +64,13 @@ def _format_table(table: Table) -> str:
 def write_data(subject: Any, folder: Path) -> None:
     """Write everything but the report. The saved results come first, as they hold the pass."""
     results = results_of(subject, several=True)
+    earlier = (folder / "results.npz").exists()
     save(results, folder / "results.npz")
+    # An earlier run's structures would pass for states of this one.
+    if earlier and isinstance(results, StatesResults):
+        for path in folder.glob("state_*.pdb"):
+            if path.stem.removeprefix("state_").isdecimal():
+                path.unlink()
     write_json(results, folder / "results.json")
     tables = results.tables() if isinstance(results, AnalysisResults | Result) else {}
     if isinstance(results, ResidenceResults) and results.structure is not None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Series = Any
 
 _LARGEST_EXACT_FLOAT = 2.0**53
+_FRAME_BY_FRAME = (np.digitize, np.where, np.select, np.isin, np.round, np.nan_to_num, np.copy)
 
 
 class InputWarning(UserWarning):
@@ -24,7 +25,8 @@ class JoinedRuns(np.ndarray):
     """Per-frame values of several runs, end to end, that remember where each run ends.
 
     An analysis of several runs returns its series as this array, so that an array function
-    counts nothing across two runs. Copies and element-wise arithmetic keep `run_lengths`.
+    counts nothing across two runs. Copies, arithmetic, `np.where` and `np.digitize` keep
+    `run_lengths`.
     """
 
     run_lengths: tuple[int, ...] | None = None
@@ -36,6 +38,12 @@ class JoinedRuns(np.ndarray):
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if array.ndim == 0 else self._like(array)
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        result = super().__array_function__(func, types, args, kwargs)
+        return (
+            self._like(result) if func in _FRAME_BY_FRAME and hasattr(result, "shape") else result
+        )
 
     def __getitem__(self, key: Any) -> Any:
         part = np.asarray(self)[key]

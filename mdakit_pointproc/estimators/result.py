@@ -141,6 +141,18 @@ def choose_table(tables: Mapping[str, Table], name: str) -> Table:
     return tables[check_choice(name, "table", tables)]
 
 
+def stack_tables(heading: str, tables: Mapping[Any, Table]) -> Table:
+    """Join tables with the same columns, after a column `heading` that holds their keys."""
+    stacked: Table = {heading: []}
+    for key, table in tables.items():
+        if len(stacked) > 1 and list(table) != list(stacked)[1:]:
+            raise ValueError("These results differ in kind or in unit, so they make no one table.")
+        stacked[heading] += [key] * len(next(iter(table.values())))
+        for name, column in table.items():
+            stacked.setdefault(name, []).extend(column)
+    return stacked
+
+
 def to_dataframe(tables: Mapping[str, Table], name: str) -> Any:
     """Return one of `tables` as a `pandas.DataFrame`."""
     try:

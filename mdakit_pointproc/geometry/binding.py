@@ -10,6 +10,7 @@ from ..estimators.inputs import InputWarning
 from ..sources.selections import Selection, ambiguity, describe
 from ..sources.system import System
 from .composition import Composition
+from .molecules import solute
 
 
 class Binding:
@@ -37,7 +38,7 @@ class Binding:
         if selection is not None:
             atoms = self.select(selection, name).unique
         else:
-            atoms = self.system.universe.atoms[self.composition.solute(self.system.atoms)]
+            atoms = self.system.universe.atoms[solute(self.composition, self.system.atoms.ix)]
         if len(atoms) < 2:
             what = "The solute" if selection is None else f"The selection {describe(selection)!r}"
             raise ValueError(f"{what} has {len(atoms)} atom(s), but {name} needs at least two.")

@@ -1,4 +1,4 @@
-"""What a system is made of: water, solute, and which atoms are bonded."""
+"""What a system is made of: water, polymers, and which atoms are bonded."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from ..estimators.types import Floats, Mask
 from ..sources.blocks import Boxes, Indices, Positions
-from .elements import UNKNOWN, VIRTUAL, atom_kinds
+from .elements import UNKNOWN, VIRTUAL, atom_kinds, part_merged_residues
 from .periodic import Lattice
 
-# More copies than this of a residue that is no polymer's make it lipid or co-solvent.
-_MOST_LIGAND_COPIES = 9
+# No matter holds more atoms in a cubic Å, nor a fluid in reduced units.
+_DENSEST = 2.5
 # A residue with more carbons than this is taken to have had hydrogens.
 _MOST_BARE_CARBONS = 3
 
@@ -32,17 +32,24 @@ class Composition:
     kinds : ndarray of str
         One letter for each atom, from `atom_kinds`.
     residues : ndarray of int
-        The residue index of each atom.
+        The residue index of each atom, from `part_merged_residues`.
     """
 
     def __init__(self, universe: Any, positions: Positions, box: Boxes) -> None:
         self.universe, self.positions, self.box = universe, positions, box
         self.lattice = Lattice(box[None])
-        self.kinds = atom_kinds(universe)
-        self.residues: Indices = universe.atoms.resindices
+        if 0 < (volume := abs(np.linalg.det(box))) < len(positions) / _DENSEST:
+            raise ValueError(
+                f"The box of {volume:.3g} Å³ cannot hold {len(positions):,} atoms, so it must be "
+                "a placeholder. Remove it from the trajectory, or set the right one."
+            )
+        self.residues = part_merged_residues(universe)
+        self.residue_sizes = np.bincount(self.residues)[self.residues]
+        self.kinds = atom_kinds(universe, self.residue_sizes)
 
-    def _count_in_residue(self, mask: Mask) -> Indices:
-        return np.bincount(self.residues[mask], minlength=len(self.universe.residues))
+    def _in_residue(self, mask: Mask) -> Floats:
+        """Count, for each atom, the atoms of its residue that are marked."""
+        return np.bincount(self.residues, mask).astype(np.float64)[self.residues]
 
     @cached_property
     def heavy(self) -> Mask:
@@ -52,58 +59,47 @@ class Composition:
     @cached_property
     def water(self) -> Mask:
         """Which atoms belong to a residue of one oxygen, two hydrogens and only virtual sites."""
-        oxygens = self._count_in_residue(self.kinds == "O")
-        hydrogens = self._count_in_residue(self.kinds == "H")
-        extras = self._count_in_residue((self.kinds == VIRTUAL) | (self.kinds == UNKNOWN))
-        rest = np.bincount(self.residues, minlength=len(oxygens)) - oxygens - hydrogens - extras
+        oxygens = self._in_residue(self.kinds == "O")
+        hydrogens = self._in_residue(self.kinds == "H")
+        extras = self._in_residue((self.kinds == VIRTUAL) | (self.kinds == UNKNOWN))
+        rest = self.residue_sizes - oxygens - hydrogens - extras
         water = (oxygens == 1) & (hydrogens == 2) & (rest == 0) & (extras <= 4)
         if not water.any():
             # Hydrogens are often stripped to save space.
             water = (oxygens == 1) & (hydrogens + rest + extras == 0)
-        return water[self.residues]
+        return water
 
     def lacks_hydrogens(self, atoms: Indices) -> Mask:
         """Say which of `atoms` belong to a molecule that must have had hydrogens, but has none."""
         if ((self.kinds == "H") & ~self.water).any():
             return np.zeros(len(atoms), dtype=bool)
-        organic = self._count_in_residue(self.kinds == "C") > _MOST_BARE_CARBONS
-        return (organic | self._polymer)[self.residues[atoms]]
+        organic = self._in_residue(self.kinds == "C") > _MOST_BARE_CARBONS
+        return (organic | self.polymer)[atoms]
 
     @cached_property
-    def _polymer(self) -> Mask:
-        """Which residues belong to a protein or a nucleic acid."""
-        polymer = np.zeros(len(self.universe.residues), dtype=bool)
+    def polymer(self) -> Mask:
+        """Which atoms belong to a protein or a nucleic acid."""
+        polymer = np.zeros(len(self.residues), dtype=bool)
         if hasattr(self.universe.atoms, "resnames"):
-            polymer[self.universe.select_atoms("protein or nucleic").resindices] = True
+            polymer[self.universe.select_atoms("protein or nucleic").ix] = True
         return polymer
 
     @cached_property
     def loose(self) -> Mask:
         """Which atoms the topology put into no molecule: all of an XYZ file, LAMMPS's number 0."""
         residues = self.universe.residues
-        if len(residues) == 1:
-            return np.ones(len(self.residues), dtype=bool)
-        if hasattr(residues, "resnames") or not hasattr(residues, "resids"):
-            return np.zeros(len(self.residues), dtype=bool)
-        return (residues.resids == 0)[self.residues]
+        unassigned = np.full(len(residues), len(residues) == 1)
+        if hasattr(residues, "resids") and not hasattr(residues, "resnames"):
+            unassigned |= residues.resids == 0
+        return np.isin(self.residues, np.flatnonzero(unassigned))
 
     @cached_property
     def guest_ids(self) -> Indices:
         """The guest that each atom would belong to: its residue, or itself if it is loose."""
-        offset = 0 if self.loose.all() else len(self.universe.residues)
-        return np.where(self.loose, offset + np.arange(len(self.residues)), self.residues)
-
-    def solute(self, scope: Any) -> Indices:
-        """Return the heavy atoms of `scope` that are not water, ions, lipids or co-solvent."""
-        atoms = scope.ix[self.heavy[scope.ix] & ~self.water[scope.ix]]
-        solvent = self._count_in_residue(np.ones(len(self.residues), dtype=bool)) == 1
-        if hasattr(scope, "resnames"):
-            _, which, copies = np.unique(
-                self.universe.residues.resnames.astype(str), return_inverse=True, return_counts=True
-            )
-            solvent |= copies[which] > _MOST_LIGAND_COPIES
-        solute = atoms[(self._polymer | ~solvent)[self.residues[atoms]]]
-        return np.unique(solute if len(solute) else atoms)
+        n_residues = len(self.universe.residues)
+        ids = np.where(self.loose, n_residues + np.arange(len(self.residues)), self.residues)
+        # Without residues, an atom's own index is free to serve.
+        return ids - 1 if n_residues == 1 else ids
 
     @cached_property
     def bonds(self) -> Indices:

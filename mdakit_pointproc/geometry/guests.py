@@ -46,6 +46,11 @@ _COLLISION, _FEWEST_COLLISIONS = 1.5, 5
 def find_guests(binding: Binding, selection: Selection) -> Guests:
     """Select the guests; None means water. A water's position is its oxygen."""
     composition = binding.composition
+    if composition.residues.max() >= len(composition.universe.residues):
+        binding.notes.append(
+            "The topology merges several waters or ions into one residue, as when their numbers "
+            "overflow. Each was taken as a guest of its own, with an id beyond the residue indices."
+        )
     if selection is None:
         atoms = np.unique(binding.system.atoms.ix)
         atoms = atoms[composition.water[atoms] & (composition.kinds[atoms] == "O")]

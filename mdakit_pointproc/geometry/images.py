@@ -118,3 +118,28 @@ def unwrap(
             p[f, i, 0] += x - dx
             p[f, i, 1] += y - dy
             p[f, i, 2] += z - dz
+
+
+@njit(cache=True)
+def gather(p: Floats, root: int, basis: Floats, inverse: Floats, half: Floats) -> None:
+    """Add to a cluster, one at a time, the point and image that lie nearest to any of it."""
+    n = p.shape[1]
+    reach, shift, inside = np.empty(n), np.empty((n, 3)), np.full(n, False)
+    for f in range(len(p)):
+        reach[:], inside[:], j = np.inf, False, root
+        for _ in range(n - 1):
+            inside[j], nearest = True, -1
+            for i in range(n):
+                if inside[i]:
+                    continue
+                dx, dy = p[f, i, 0] - p[f, j, 0], p[f, i, 1] - p[f, j, 1]
+                dz = p[f, i, 2] - p[f, j, 2]
+                x, y, z = _image(dx, dy, dz, f, basis, inverse, half)
+                if x * x + y * y + z * z < reach[i]:
+                    reach[i] = x * x + y * y + z * z
+                    shift[i, 0], shift[i, 1], shift[i, 2] = x - dx, y - dy, z - dz
+                if nearest < 0 or reach[i] < reach[nearest]:
+                    nearest = i
+            j = nearest
+            for axis in range(3):
+                p[f, j, axis] += shift[j, axis]

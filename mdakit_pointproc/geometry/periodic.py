@@ -9,7 +9,7 @@ import numpy as np
 from ..estimators.types import Floats
 from ..sources.blocks import Boxes, Indices, Positions
 from .cells import cell_counts, search
-from .images import reduce_and_invert, shorten, unwrap
+from .images import gather, reduce_and_invert, shorten, unwrap
 
 
 class Pairs(NamedTuple):
@@ -58,6 +58,13 @@ class Lattice:
         """Move each child in turn to the image nearest its parent, in place."""
         if self._periodic and len(children):
             unwrap(points, children, parents, *self.arrays)
+        return points
+
+    def gather(self, points: Floats, root: int) -> Floats:
+        """Return a copy of (frames, points, 3) as one cluster, grown from the point `root`."""
+        points = np.array(points, dtype=np.float64, order="C")
+        if self._periodic:
+            gather(points, root, *self.arrays)
         return points
 
     def closest_pairs(
@@ -114,12 +121,12 @@ class Lattice:
             room *= 4
 
 
-def spanning_links(points: Floats, lattice: Lattice, root: int = 0) -> tuple[Indices, Indices]:
-    """Return the children and parents of the shortest tree through `points`, from `root` out."""
+def spanning_links(points: Floats, lattice: Lattice) -> tuple[Indices, Indices]:
+    """Return the children and parents of the shortest tree through `points`, from the first."""
     reach = np.full(len(points), np.inf)
-    nearest = np.full(len(points), root)
+    nearest = np.zeros(len(points), dtype=np.int64)
     outside = np.ones(len(points), dtype=bool)
-    children, latest = [], root
+    children, latest = [], 0
     for _ in range(len(points) - 1):
         outside[latest] = False
         lengths = np.linalg.norm(lattice.shortest(points - points[latest]), axis=1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import numbers
 import os
-from collections import Counter
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..sources.system import System
 from ..sources.universes import open_universe
 from .binding import Binding
 from .composition import Composition
+from .molecules import solute
 from .rmsd import fitted_rmsd
 from .whole import Whole
 
@@ -136,7 +137,7 @@ class Reference:
 
     def _candidates(self, selection: Selection) -> list[Any]:
         universe = self.atoms.universe
-        candidates = [self.atoms, universe.atoms[self.composition.solute(self.atoms)]]
+        candidates = [self.atoms, universe.atoms[solute(self.composition, self.atoms.ix)]]
         if isinstance(selection, str):
             # If it selects nothing, the caller names the first atom that is missing.
             with contextlib.suppress(ValueError):
@@ -150,11 +151,21 @@ def _names(atoms: Any) -> list[tuple[str, str]]:
 
 
 def _keys(atoms: Any, by_segment: bool) -> list[tuple[Any, ...]]:
-    """Identify each atom; copies with the same labels, as in two chains, count up."""
-    segments = atoms.segids if by_segment and hasattr(atoms, "segids") else [""] * len(atoms)
-    seen: Counter[tuple[Any, ...]] = Counter()
-    keys = []
-    for key in zip(segments, atoms.resids.tolist(), _names(atoms), strict=True):
-        keys.append((*key, seen[key]))
-        seen[key] += 1
+    """Identify each atom by its labels, and by which copy of a repeated molecule it is in.
+
+    A chain that repeats any label starts the next copy as a whole, so that it cannot fill in for
+    atoms that an earlier chain lacks.
+    """
+    segments, chains = (getattr(atoms, name, [""] * len(atoms)) for name in ("segids", "chainIDs"))
+    labels = zip(atoms.resids.tolist(), _names(atoms), strict=True)
+    keys: list[tuple[Any, ...]] = []
+    seen: set[tuple[Any, ...]] = set()
+    copy = 0
+    for (segment, _), rows in groupby(zip(segments, chains, labels, strict=True), lambda r: r[:2]):
+        chain = [(segment if by_segment else "", *row[2]) for row in rows]
+        for place, label in enumerate(chain):
+            if label in seen or (place == 0 and not seen.isdisjoint(chain)):
+                seen, copy = set(), copy + 1
+            seen.add(label)
+            keys.append((copy, *label))
     return keys

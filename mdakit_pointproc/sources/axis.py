@@ -109,7 +109,7 @@ class FrameRange:
 def parse_time(text: str, unit: str = "ps") -> float:
     """Read a time with its unit, such as "50ns", and return it in `unit`."""
     match = _TIME.fullmatch(text)
-    if not match or canonical_unit(match[2]) not in PICOSECONDS:
+    if not match or canonical_unit(match[2]) not in PICOSECONDS or abs(float(match[1])) > 1e100:
         raise ValueError(f"{text!r} is not a time such as '50ns'; units: {', '.join(PICOSECONDS)}.")
     return float(match[1]) * PICOSECONDS[canonical_unit(match[2])] / PICOSECONDS[unit]
 

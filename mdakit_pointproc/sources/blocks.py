@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +52,12 @@ class Block:
                     f"Frame {self.frames[np.argmin(sound)]} has NaN or infinite values in its "
                     f"{what}; the simulation may have blown up. Stop before it with stop (-e)."
                 )
+
+    def with_symmetric_boxes(self) -> Block:
+        """Turn the boxes the way that CHARMM has them, which lengths and angles cannot tell."""
+        squares, axes = np.linalg.eigh(self.boxes @ self.boxes.transpose(0, 2, 1))
+        roots = axes * np.sqrt(np.abs(squares))[:, None] @ axes.transpose(0, 2, 1)
+        return replace(self, boxes=roots)
 
     def columns(self, atoms: Indices) -> Indices:
         """Return where some of the system's atoms are in `positions`."""

@@ -203,10 +203,13 @@ class _Joiner:
         slack = rounding + JITTER * step
         jump = self.first_time(new) - self.last_time(old)
         copied = new.start == 0 and new.file in self.repeated_joins
+        stands_still = abs(jump) <= slack < abs(jump - step)
+        # Files of one frame each may all carry the same stamp.
+        restarts = stands_still and new.file != old.file and self._frames_on_this_clock() == 1
 
-        if abs(jump) <= slack and (copied or abs(jump - step) > slack):
+        if (copied and abs(jump) <= slack) or (stands_still and not restarts):
             self._drop_last(1)
-        elif jump < -slack:
+        elif jump < -slack or restarts:
             if not self._goes_back(old, new, step, copied):
                 self.runs.append([new])
                 return
@@ -219,7 +222,9 @@ class _Joiner:
         """Deal with a clock that goes back, and say whether the run goes on."""
         overlap = round((self.last_time(old) - self.first_time(new)) / step) + 1
         length = self._frames_on_this_clock()
-        if overlap < length and (overlap <= max(2, length / 2) or self.replicas is False):
+        # A clock that starts again may do so one frame later, without the starting structure.
+        most = length - 2 if self.replicas is False else length / 2
+        if overlap < length and overlap <= max(2, most):
             # The later frames are the ones that the rest of the run follows from.
             self._drop_last(overlap)
             return True
@@ -237,7 +242,7 @@ class _Joiner:
         run = self.runs[-1]
         count = run[-1].stop - run[-1].start
         for later, earlier in pairwise(reversed(run)):
-            if self.last_time(earlier) > self.first_time(later):
+            if self.last_time(earlier) >= self.first_time(later):
                 break
             count += earlier.stop - earlier.start
         return count

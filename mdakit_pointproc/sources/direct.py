@@ -61,11 +61,27 @@ class DCDPortion:
                 yield positions, _dcd_boxes(cells if file.is_periodic else np.zeros_like(cells))
 
 
-def _dcd_boxes(cells: NDArray[np.float64]) -> Boxes:
-    """Decode unit cells, which programs store with angles, with cosines or as a matrix."""
+def _cell_kinds(cells: NDArray[np.float64]) -> tuple[NDArray[np.float64], Any, Any]:
+    """Reorder DCD cells, and mark those that hold cosines or a matrix instead of angles."""
     dimensions = cells[:, [0, 2, 5, 4, 3, 1]]
     cosines = (np.abs(dimensions[:, 3:]) <= 1).all(axis=1)
-    matrix = ~cosines & ((dimensions < 0).any(axis=1) | (dimensions[:, 3:] > 180).any(axis=1))
+    matrix = (dimensions < 0).any(axis=1) | (dimensions[:, 3:] > 180).any(axis=1)
+    return dimensions, cosines, ~cosines & matrix
+
+
+def has_symmetric_cell(reader: Any) -> bool:
+    """Say whether a reader's frames come from a DCD file with CHARMM's symmetric cell matrix."""
+    if not is_on_disk(reader):
+        return False
+    if not (isinstance(reader, DCDReader) or reader.filename.lower().endswith(".dcd")):
+        return False
+    with DCDFile(reader.filename) as file:
+        return bool(file.is_periodic and _cell_kinds(file.read().unitcell[None])[2][0])
+
+
+def _dcd_boxes(cells: NDArray[np.float64]) -> Boxes:
+    """Decode unit cells as MDAnalysis does."""
+    dimensions, cosines, matrix = _cell_kinds(cells)
     dimensions[cosines, 3:] = 90 - np.degrees(np.arcsin(dimensions[cosines, 3:]))
     for row in np.flatnonzero(matrix):
         dimensions[row] = triclinic_box(*cells[row, [[0, 1, 3], [1, 2, 4], [3, 4, 5]]])

@@ -66,7 +66,8 @@ def ambiguity(selection: Selection, atoms: Any) -> str | None:
         return None
     residues = atoms.residues
     places = [residues.resids]
-    if _BY_CHAIN.search(selection):
+    # One chain's name does not settle a number in another clause.
+    if len(_BY_CHAIN.findall(selection)) >= len(_BY_NUMBER.findall(selection)):
         if "resindex" in selection or "molnum" in selection:
             return None
         places.append(residues.segindices)

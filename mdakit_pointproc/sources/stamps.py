@@ -14,6 +14,7 @@ from MDAnalysis.coordinates.LAMMPS import DumpReader
 from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.coordinates.XDR import XDRBaseReader
 from MDAnalysis.coordinates.XTC import XTCReader
+from MDAnalysis.coordinates.XYZ import XYZReader
 from numpy.typing import NDArray
 
 from .direct import is_on_disk
@@ -117,6 +118,10 @@ def _probed_stamps(reader: Any, name: str, stated: float | None) -> Stamps:
     n_frames, cut_off = reader.n_frames, False
     try:
         reader[n_frames - 1]
+        # These readers count only the frames that have all their lines.
+        if isinstance(reader, XYZReader | DumpReader):
+            file = reader.xyzfile if isinstance(reader, XYZReader) else reader._file
+            cut_off = bool(file.read(4096).strip())
     except READ_ERRORS:
         n_frames, cut_off = n_frames - 1, True
     timestep = reader[0]

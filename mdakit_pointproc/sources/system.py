@@ -17,7 +17,7 @@ from MDAnalysis.core.groups import AtomGroup
 from . import from_mdtraj
 from .axis import FrameRange, TimeAxis, build_axis
 from .blocks import Block, Boxes, Indices, Positions, snapshot
-from .direct import Portion, direct_portion
+from .direct import Portion, direct_portion, has_symmetric_cell
 from .selections import Selection, check_selection, select
 from .stamps import READ_ERRORS, Stamps, read_stamps
 from .stream import Stream
@@ -43,6 +43,8 @@ class System:
         What selection strings select from.
     native : bool
         Whether the frames come from `universe`.
+    symmetric_cell : bool
+        Whether blocks need `Block.with_symmetric_boxes`.
     stream : Stream or None
         The frames, if they can be read only once.
     """
@@ -61,6 +63,7 @@ class System:
         else:
             self.atoms = self._adopt(system if isinstance(system, list | tuple) else [system])
         self.universe = self.atoms.universe
+        self.symmetric_cell = self.native and has_symmetric_cell(self._readers[0])
 
     def _adopt(self, trajectories: Sequence[Any]) -> Any:
         if not trajectories or not all(map(from_mdtraj.is_mdtraj, trajectories)):
@@ -163,11 +166,14 @@ class System:
     def _repeated_joins(self, clocks: Sequence[Stamps]) -> list[int]:
         starts, joins = self.first_frames, []
         for file, (before, after) in enumerate(pairwise(clocks), start=1):
-            if len(before.values) > 1 and len(after.values):
+            if len(before.values) and len(after.values):
                 last = starts[file - 1] + len(before.values) - 1
-                earlier, end, start = (self.frame(n)[0] for n in (last - 1, last, starts[file]))
+                end = self.frame(last)[0]
+                equal = np.abs(self.frame(starts[file])[0] - end).max() <= _SAME_FRAME
                 # Where nothing moves anyway, equal frames prove nothing.
-                if np.abs(end - start).max() <= _SAME_FRAME < np.abs(end - earlier).max():
+                if equal and (
+                    not last or np.abs(self.frame(last - 1)[0] - end).max() > _SAME_FRAME
+                ):
                     joins.append(file)
         return joins
 
@@ -191,6 +197,10 @@ class System:
 
     def blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:
         """Yield `atoms` in a few rising `frames`, by whichever reader can."""
+        for block in self._blocks(frames, atoms):
+            yield block.with_symmetric_boxes() if self.symmetric_cell else block
+
+    def _blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:
         if (portions := self.portions(frames, atoms)) is not None:
             yield from read_portions(portions, frames, atoms)
             return

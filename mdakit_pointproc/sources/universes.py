@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -41,7 +42,8 @@ def open_universe(topology: Path, trajectories: Sequence[Path] = ()) -> Any:
 
 def _format_hint(path: str, keyword: str) -> dict[str, str]:
     """LAMMPS users' usual endings are unknown to MDAnalysis."""
-    return {keyword: "LAMMPSDUMP"} if path.lower().endswith((".lammpstrj", ".dump")) else {}
+    is_dump = re.search(r"\.(lammpstrj|dump)(\.gz|\.bz2)?$", path.lower())
+    return {keyword: "LAMMPSDUMP"} if is_dump else {}
 
 
 def _cause(error: Exception) -> str:

@@ -6,12 +6,11 @@ import csv
 import io
 import json
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..estimators.result import Table, choose_table
+from ..estimators.result import Table, choose_table, stack_tables
 from .files import Target, write_text
 from .subjects import results_of
 
@@ -28,13 +27,18 @@ def write_csv(analysis_or_result: Any, path: Target, *, table: str = "summary") 
     Parameters
     ----------
     analysis_or_result
-        An analysis that has run, its `results`, or the result of an array function.
+        As for `save`. The tables of a dict or list are stacked, after a column "key".
     path : str or path
         The file.
     table : str
         A key of its ``tables()``.
     """
-    write_table(choose_table(results_of(analysis_or_result).tables(), table), path)
+    results = results_of(analysis_or_result, several=True)
+    if not isinstance(results, dict | list):
+        write_table(choose_table(results.tables(), table), path)
+        return
+    named = results.items() if isinstance(results, dict) else enumerate(results)
+    write_table(stack_tables("key", {k: choose_table(r.tables(), table) for k, r in named}), path)
 
 
 def write_table(table: Table, path: Target) -> None:
@@ -58,7 +62,7 @@ def to_json(analysis_or_result: Any) -> str:
     results = results_of(analysis_or_result, several=True)
     if isinstance(results, list):
         return json.dumps([each.to_dict() for each in results], allow_nan=False)
-    if isinstance(results, Mapping) and not hasattr(results, "to_dict"):
+    if isinstance(results, dict):
         return json.dumps({str(k): each.to_dict() for k, each in results.items()}, allow_nan=False)
     return json.dumps(results.to_dict(), allow_nan=False)
 

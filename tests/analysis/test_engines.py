@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from MDAnalysis.analysis.hydrogenbonds import HydrogenBondAnalysis
 from MDAnalysis.lib.distances import distance_array
+from MDAnalysis.lib.formats.libdcd import DCDFile
 from MDAnalysisTests import datafiles as files
+from scipy.spatial.distance import cdist
 
 import mdakit_pointproc as pp
 from tests import twins
@@ -30,7 +32,7 @@ ENGINES = {
         "resname WAT and name O",
         None,
     ),
-    "charmm": ((files.PSF_TRICLINIC, files.DCD_TRICLINIC), {}, "index 0", None, "name OH2", 1),
+    "charmm": ((files.PSF, files.DCD), {}, "index 0", "protein", "protein", 1),
     "namd": ((files.waterPSF, files.waterDCD), {}, "index 0", None, "name OH2", 0.02),
     "lammps-dcd": (
         (files.LAMMPSdata2, files.LAMMPSdcd2),
@@ -118,3 +120,21 @@ def test_lipids_are_guests_of_a_membrane_protein():
     )
     assert twins.as_sets(results.occupancy["x"]) == expected
     assert any(expected)
+
+
+@pytest.mark.parametrize("form", ["direct", "memory", "transformed"])
+def test_charmm_s_skewed_box_is_the_matrix_in_its_file(form):
+    u = mda.Universe(files.PSF_TRICLINIC, files.DCD_TRICLINIC, in_memory=form == "memory")
+    if form == "transformed":
+        u.trajectory.add_transformations(lambda ts: ts)
+    oxygens, images = u.select_atoms("name OH2").ix, np.array(list(np.ndindex(5, 5, 5))) - 2
+    occupancy = (
+        pp.SiteResidence(u, pp.sites_per_atom("name OH2", cutoff=3.5)).run().results.occupancy
+    )
+    found = np.sum([(guests >= 0).sum(axis=1) for guests in occupancy.values()], axis=0)
+    with DCDFile(files.DCD_TRICLINIC) as file:
+        for count, (xyz, cell) in zip(found, file, strict=True):
+            shifts = images @ cell[[[0, 1, 3], [1, 2, 4], [3, 4, 5]],]
+            gaps = np.min([cdist(xyz[oxygens], xyz[oxygens] + shift) for shift in shifts], axis=0)
+            assert gaps[gaps > 0].min() > 2.4
+            assert count == np.count_nonzero(gaps <= 3.5) - len(oxygens)

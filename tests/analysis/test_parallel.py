@@ -143,3 +143,13 @@ def test_a_run_survives_the_death_of_a_worker(ion, client, tmp_path):
         assert victim in ours
         os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
         np.testing.assert_array_equal(running.result(timeout=120).results.series, expected)
+
+
+def test_a_function_whose_atoms_stay_behind_is_refused(ion_files, tmp_path, monkeypatch):
+    source = f"import MDAnalysis\nu = MDAnalysis.Universe(*{ion_files!r})\n"
+    (tmp_path / "elsewhere.py").write_text(f"{source}def x(_): return u.atoms.positions[0, 0]")
+    monkeypatch.syspath_prepend(tmp_path)
+    import elsewhere
+
+    with pytest.raises(ValueError, match="other values in the workers"):
+        pp.TwoStateRate(elsewhere.u, elsewhere.x).run(n_workers=2)

@@ -11,7 +11,7 @@ from MDAnalysisTests import datafiles
 import mdakit_pointproc as pp
 from mdakit_pointproc.analysis.sweep import Sweep
 from mdakit_pointproc.sources.blocks import snapshot
-from mdakit_pointproc.sources.system import System
+from mdakit_pointproc.sources.system import System, read_portions
 from tests.systems import all_four, coordinates, series_of, write
 
 
@@ -38,8 +38,7 @@ def test_direct_readers_equal_mdanalysis(files, start, step):
     u = mda.Universe(*files, to_guess=())
     frames = np.arange(min(start, len(u.trajectory) - 1), len(u.trajectory), step)
     atoms, system = np.arange(0, len(u.atoms), 2), System(u)
-    assert system.portions(frames, atoms) is not None
-    blocks = list(system.blocks(frames, atoms))
+    blocks = list(read_portions(system.portions(frames, atoms), frames, atoms))
     positions, boxes = zip(*(snapshot(u.trajectory[frame]) for frame in frames), strict=True)
     np.testing.assert_array_equal(
         np.concatenate([b.positions for b in blocks]), np.array(positions)[:, atoms]

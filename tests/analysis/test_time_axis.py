@@ -209,3 +209,10 @@ def test_one_frame_is_insufficient(make, ion):
     assert make(ion).run(stop=1).results.verdict == "insufficient"
     with pytest.warns(pp.InputWarning, match="no times"):
         assert make(mda.Universe(ion.filename)).run().results.verdict == "insufficient"
+
+
+def test_an_xyz_file_that_lacks_its_last_lines_warns(ion, tmp_path):
+    path = Path(write(ion, tmp_path / "x.xyz", range(4)))
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-100]))
+    with pytest.warns(pp.InputWarning, match="the 3 frames before it"):
+        assert all_four(mda.Universe(ion.filename, path), dt=1)["mfpt"]().run().n_frames == 3

@@ -113,6 +113,9 @@ def test_output_folder_and_report_command(pointproc, as_json):
     status, _, err = pointproc("report out/results.npz --set n_states=3 -o out")
     assert status == 2
     assert "would overwrite" in err
+    as_json("states ION --select 'name NA CL' --bins 4 --states 1 -o out")
+    assert not Path("out/state_1.pdb").exists()
+    as_json("report again/results.npz --set n_states=2 -o out")
     by_state = as_json("residence ION --site 'name NA' --states out/labels.csv")["by_state"]
     assert sorted(by_state["name NA"]) == ["0", "1"]
 

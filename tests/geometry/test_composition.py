@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import mdakit_pointproc as pp
+from mdakit_pointproc.sources.selections import ambiguity
 from tests import twins
 from tests.systems import BOXES, WATER, coordinates, soup, universe
 
@@ -108,3 +109,49 @@ def test_the_solute_leaves_out_water_ions_hydrogens_and_cosolvent():
         for select in (None, "name N CA C1 CL1")
     )
     np.testing.assert_array_equal(default, explicit)
+
+
+@pytest.mark.parametrize("guests", [None, "name OW"])
+def test_waters_that_a_reader_merged_are_parted(guests):
+    plain = soup(0, BOXES["cube"])
+    residues = [("AMI", ["N", "H", "C", "O"])] * 2 + [WATER] * 20 + [("SOL", WATER[1] * 30)]
+    merged = universe(residues, coordinates(plain), BOXES["cube"])
+    renamed = [
+        [{guest if guest < 22 else 23 + 8 + 3 * (guest - 2) for guest in frame} for frame in site]
+        for site in occupancy(plain)
+    ]
+    assert occupancy(merged, guests=guests) == renamed != occupancy(plain)
+
+
+def test_dummy_masses_take_no_hydrogens():
+    amine = [[0, 0, 0], [1, 0, 0], [0.8, 0.5, 0], [-1.5, 0, 0], [-2.5, 0, 0], [-3, 1, 0]]
+    x = [[*amine, [-4, 0, 0], [-5, 0, 0], [2.9, 0, 0], [3.3, 0.9, 0], [3.3, -0.9, 0]]]
+    residues = [("LYS", ["NZ", "HZ1", "MNZ1", "CE", "CD", "CG", "CB", "CA"]), WATER]
+    for masses in ({}, {"masses": [0, 0, 8.5, 14, 14, 14, 14, 13, 16, 1, 1]}):
+        u = universe(residues, x, **masses)
+        assert occupancy(u, [pp.HBondSite("name NZ", min_bonds=1)]) == [[{1}]]
+
+
+def test_a_polymer_of_any_residue_is_solute():
+    chain = np.c_[1.4 * np.arange(28), np.arange(28) % 2 * 0.5, np.zeros(28)]
+    u = universe([("CAP", ["C", "O"]), *[("PEG", ["C", "O"])] * 12, ("CAP", ["C", "O"])], [chain])
+    assert "28 atoms" in pp.PhysicalStates(u).run().results.series_name
+
+
+def test_a_placeholder_box_is_refused():
+    plain = soup(0, None)
+    plain.load_new(coordinates(plain), dimensions=[1, 1, 1, 90, 90, 90], dt=1.0)
+    with pytest.raises(ValueError, match="box of 1 Å³ cannot hold 158 atoms"):
+        pp.PhysicalStates(plain)
+
+
+def test_a_chain_named_in_one_clause_does_not_settle_another():
+    u = universe(
+        [("ALA", ["N", "O"])] * 4, np.zeros((1, 8, 3)), resids=[1, 2] * 2, chainIDs=[*"AAAABBBB"]
+    )
+    half, full = (
+        "(chainID A and resid 1) or resid 2",
+        "(chainID A and resid 2) or (chainID B and resid 2)",
+    )
+    assert "ambiguous" in ambiguity(half, u.select_atoms(half))
+    assert ambiguity(full, u.select_atoms(full)) is None

@@ -148,3 +148,33 @@ def test_a_broken_reference_is_made_whole():
 def test_bad_observables_are_named(adk, observable, error, message):
     with pytest.raises(error, match=message):
         measure(adk, observable)
+
+
+@pytest.mark.parametrize(
+    "residues", [[("NA", ["NA"])] * 4, [("LIG", ["C", "C2", "O"]), ("MG", ["MG"])]]
+)
+def test_molecules_that_start_close_may_part(residues):
+    box, n_first = BOXES["cube"], len(residues[0][1])
+    x = np.random.default_rng(0).uniform(0, 13, (30, 4, 3))
+    x[0] = np.c_[1.9 * np.arange(4), np.zeros((4, 2))]
+    x[:, :n_first] = x[0, :n_first]
+    series = measure(universe(residues, x, box), pp.Distance("index 0", "index 3"))
+    np.testing.assert_allclose(series, twins.length(x[:, 0] - x[:, 3], box), atol=1e-4)
+
+
+def test_an_aggregate_stays_whole_while_its_molecules_trade_places():
+    rng, box = np.random.default_rng(0), [30, 30, 30, 90, 90, 90]
+    cube = 5.0 * np.array(list(np.ndindex(5, 5, 5)))
+    x = np.array([rng.permutation(cube) + rng.uniform(0, 30, 3) for _ in range(5)])
+    u = universe([("BEA", ["B"])] * 125, wrapped(x, box), box)
+    np.testing.assert_allclose(
+        measure(u, pp.Gyration("all", mass_weighted=False)), 150**0.5, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("lacking", ["1:3", "120:124"])
+def test_a_reference_is_not_stitched_from_two_chains(adk, lacking):
+    crystal = mda.Merge(adk.select_atoms(f"not resid {lacking}"), adk.atoms)
+    crystal.segments.segids = ["A", "B"]
+    with pytest.raises(ValueError, match="no atom to match"):
+        measure(adk, pp.RMSD("name CA", crystal))

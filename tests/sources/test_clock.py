@@ -106,3 +106,15 @@ def test_bad_stamps_are_refused_unless_dt_is_given(times, message):
 def test_one_frame_in_each_file():
     result = clock(*[[t] for t in span(0, 5, 2.0)])
     assert (result.dt, result.run_lengths) == (2.0, (5,))
+
+
+def test_a_clock_that_starts_again_one_frame_later_is_no_overlap():
+    assert clock(span(0, 101), span(1, 101), span(1, 101), replicas=False).run_lengths == (301,)
+
+
+def test_single_frames_with_one_stamp_are_not_repeats():
+    files = [[0.0]] * 6
+    assert clock(*files, dt=2, replicas=False).run_lengths == (6,)
+    with pytest.raises(ValueError, match="replicas"):
+        clock(*files, dt=2)
+    assert clock([0.0], span(0, 9), repeated_joins={1}).run_lengths == (9,)

@@ -67,3 +67,11 @@ def test_pdb_has_times_as_b_factors_and_points_as_pseudo_atoms(tmp_path, dt, fac
 def test_pdb_needs_a_structure(tmp_path):
     with pytest.raises(TypeError, match="results of SiteResidence"):
         pp.write_pdb(pp.residence_stats([1, 2]), tmp_path / "x.pdb")
+
+
+def test_a_dict_of_results_makes_one_table(tmp_path):
+    pp.write_csv(pp.dwell_times([0, 5, 5, 0, 0, 0, 5]), tmp_path / "x.csv", table="visits")
+    assert [(row["key"], row["frames"]) for row in rows(tmp_path / "x.csv")] == [
+        ("0", "3"),
+        ("5", "2"),
+    ]

@@ -20,7 +20,7 @@ from ...estimators.residence import (
     residence_stats,
     tolerance_scan,
 )
-from ...estimators.result import Result, Table, Verdict, worst
+from ...estimators.result import Result, Table, Verdict, stack_tables, worst
 from ...estimators.units import format_number
 from .common import AnalysisResults
 
@@ -143,24 +143,14 @@ class ResidenceResults(AnalysisResults):
         """
         rows = list(self._rows())
         tables = {"summary": self._table([row for row in rows if row[1] is None])}
-        tables |= {name: self._stacked(name) for name in ("visits", "curves")}
+        own = {name: stats.tables() for name, stats in self.parts().items()}
+        tables["visits"] = stack_tables("site", {name: own[name]["visits"] for name in own})
+        curves = {name: _thinned(own[name]["curves"]) for name in own}
+        tables["curves"] = stack_tables("site", curves)
         if split := [row for row in rows if row[1] is not None]:
             table = self._table(split)
             tables["by_state"] = {"site": table["site"], "state": [row[1] for row in split]} | table
         return tables
-
-    def _stacked(self, kind: str) -> Table:
-        """Join one table of every site, with a column that names the site."""
-        columns: Table = {"site": []}
-        for name, stats in self.parts().items():
-            table = stats.tables()[kind]
-            rows = np.arange(len(next(iter(table.values()))))
-            if kind == "curves" and len(rows) > _MOST_LAGS:
-                rows = np.unique(np.geomspace(1, len(rows), _MOST_LAGS).round().astype(int)) - 1
-            columns["site"] += [name] * len(rows)
-            for heading, values in table.items():
-                columns.setdefault(heading, []).extend(values[rows].tolist())
-        return columns
 
     def _table(self, rows: list[tuple[str, int | None, ResidenceStats]]) -> Table:
         stats = [row[2] for row in rows]
@@ -207,3 +197,11 @@ class ResidenceResults(AnalysisResults):
                 for name, split in self.get("by_state", {}).items()
             },
         }
+
+
+def _thinned(curves: Table) -> Table:
+    n_lags = len(curves["q_s"])
+    if n_lags <= _MOST_LAGS:
+        return curves
+    rows = np.unique(np.geomspace(1, n_lags, _MOST_LAGS).round().astype(int)) - 1
+    return {name: column[rows] for name, column in curves.items()}
