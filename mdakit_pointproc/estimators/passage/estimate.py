@@ -43,7 +43,8 @@ def mfpt(
     Parameters
     ----------
     labels : array_like of int, or a list of them
-        The state in each frame, for one run or several. A negative label splits the run.
+        The state in each frame, for one run or several. A negative label splits the run, so
+        frames between A and B need a label too.
     a, b : int or collection of int
         The labels that make up A and B.
     method : str

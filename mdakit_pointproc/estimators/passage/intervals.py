@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,12 @@ def widened(estimate: Estimate, bias: float) -> Estimate:
         for end in (estimate.low, estimate.high)
     )
     return Estimate(value, estimate.stderr, value / below, value * above)
+
+
+def spanning(estimate: Estimate, other: Estimate) -> Estimate:
+    """Extend an interval, or a bound, to hold that of `other`."""
+    # min and max keep their first argument if either is NaN.
+    return replace(estimate, low=min(estimate.low, other.low), high=max(estimate.high, other.high))
 
 
 def lower_bound(waited: float) -> Estimate:

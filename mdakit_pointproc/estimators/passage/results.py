@@ -63,13 +63,14 @@ class PassageResult(Result):
 def shared_fields(study: Study, dt: float, time_unit: str) -> dict[str, Any]:
     """Return the fields of a `PassageResult`, but for the verdict and notes."""
     forth, back = study.observed
+    direct_ab, direct_ba = study.allow_for_gaps((forth.mean_time(), back.mean_time()))
     return {
         "dt": dt,
         "time_unit": time_unit,
         "a": study.frames.a,
         "b": study.frames.b,
-        "direct_ab": forth.mean_time().scaled(dt),
-        "direct_ba": back.mean_time().scaled(dt),
+        "direct_ab": direct_ab.scaled(dt),
+        "direct_ba": direct_ba.scaled(dt),
         "n_ab": forth.n,
         "n_ba": back.n,
         "unfinished_fraction": max(forth.unfinished_share, back.unfinished_share),

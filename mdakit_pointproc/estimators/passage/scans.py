@@ -155,9 +155,11 @@ def history_scan(
     review, judged, best = Review(study, dt, unit), _judged(methods), study.fit(BEST)
     findings = list(review.sampling(BEST, None))
     plateau = None
-    if short_runs := best.flux is not None and list(review.short_runs()):
+    if short_runs := best.flux is not None and list(review.short_runs(judged)):
         findings += short_runs
-    elif best.flux is not None:
+    elif best.flux is not None and not review.spoilt_by_gaps(judged):
+        if judged == "color" and study.without_guesses:
+            best = study.without_guesses
         for history in reversed(points):
             if any(differs(study.fit(judged, history), best, side) for side in SIDES):
                 break

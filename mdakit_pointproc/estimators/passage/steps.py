@@ -57,7 +57,9 @@ class Frames:
         values = np.concatenate(runs) if len(runs) > 1 else runs[0]
         first = np.zeros(len(values), bool)
         first[np.cumsum(lengths) - lengths] = True
-        if values.min() < 0:
+        #: The runs as given, if any frame is unassigned.
+        self.broken_runs = runs if values.min() < 0 else []
+        if self.broken_runs:
             first[1:] |= values[:-1] < 0
             first, values = first[values >= 0], values[values >= 0]
         self.labels, self.state = renumber(values)
@@ -166,7 +168,22 @@ class Steps:
         """Return 3 * edge + colour for each step."""
         return 3 * self.edge.astype(np.intp) + self.colors(history)
 
-    def count(self, kinds: Integers) -> Floats:
+    def survival_weights(self) -> Floats:
+        """Return the weight of each step that makes up for excursions cut off by a piece's end.
+
+        It is one over the share of the departures from that side that had room to grow as old.
+        """
+        frames = self.frames
+        weights = np.ones(len(self.side))
+        for side in SIDES:
+            away = np.flatnonzero((self.side == OUTSIDE) & (self.color == side))
+            departures = away[self.age[away] == self.lag]
+            room = frames.lengths[frames.piece_of(departures)] - 1 - frames.position[departures]
+            with_room = len(room) - np.searchsorted(np.sort(room), self.age[away])
+            weights[away] = len(room) / np.maximum(with_room, 1)
+        return weights
+
+    def count(self, kinds: Integers, weights: Floats | None = None) -> Floats:
         """Count the steps by edge and colour: (edges, 3)."""
-        counts = np.bincount(kinds, minlength=3 * len(self.source) + 3)
+        counts = np.bincount(kinds, weights, minlength=3 * len(self.source) + 3)
         return counts.reshape(-1, 3)[:-1].astype(float)

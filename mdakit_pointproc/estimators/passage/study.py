@@ -12,14 +12,15 @@ from scipy import sparse
 from ..laplacian import sum_by
 from ..result import Estimate
 from ..types import Floats, Integers, Mask
-from .intervals import FEW, block_spread, log_interval, widened
+from .gaps import Gaps
+from .intervals import FEW, block_spread, log_interval, spanning, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries
 from .steps import SIDES, UNKNOWN, Frames, Steps
 
 #: The estimators that `mfpt` offers.
 METHODS = ("direct", "markov", "color", "markov+color", "second-order", "second-order+color")
-#: With all the history, this is the least biased model, against which the others are checked.
+#: With all the history, this is the model against which the others are checked.
 BEST = "markov+color"
 
 
@@ -72,14 +73,31 @@ class Study:
         return MarkovModel(self.steps, self._edge_counts, self._kept)
 
     def fit(self, method: str, history: int | None = None) -> Fit:
-        """Return the estimate of one method; with colour, its interval allows for short runs."""
+        """Return the estimate of one method, with an interval that allows for broken runs."""
         fit = self._cached_fit(method, history)
-        half = self.with_half_the_history if method.endswith("color") else None
-        if half is None:
-            return fit
-        best = self._cached_fit(BEST, None)
-        biases = [abs(math.log(best.times[side].value / half.times[side].value)) for side in SIDES]
-        return replace(fit, times=tuple(map(widened, fit.times, biases)))
+        times = fit.times
+        if method.endswith("color") and fit.flux is not None:
+            times = tuple(self._allow_for_short_runs(times[side], side, method) for side in SIDES)
+        if method.endswith("color") or method == "direct" or fit.flux is None:
+            times = self.allow_for_gaps(times)
+        return replace(fit, times=times)
+
+    def _allow_for_short_runs(self, time: Estimate, side: int, method: str) -> Estimate:
+        half, unguessed = self.with_half_the_history, self.without_guesses
+        if half is None and unguessed is None:
+            return time
+        best, wide = self._cached_fit(BEST, None).times[side].value, time
+        if half:
+            wide = widened(time, abs(math.log(best / half.times[side].value)))
+        if unguessed and method != "color":
+            # Scaled, so that the bias of a short history stays outside the interval.
+            wide = spanning(wide, unguessed.times[side].scaled(time.value / best))
+        return wide
+
+    def allow_for_gaps(self, times: tuple[Estimate, ...]) -> tuple[Estimate, ...]:
+        """Extend the intervals to hold the times with suspect gaps filled."""
+        filled = self.with_gaps_filled
+        return tuple(map(spanning, times, filled.times)) if filled else times
 
     def _cached_fit(self, method: str, history: int | None) -> Fit:
         history = history_used(method, history, self.lag)
@@ -116,6 +134,46 @@ class Study:
             return None
         return replace(self._first_order(BEST, self.frames.position // 2), flux=None)
 
+    @cached_property
+    def without_guesses(self) -> Fit | None:
+        """The estimate from known colours, weighted for the excursions that pieces cut off.
+
+        It is noisier than the best one, but holds wherever the pieces start, if they can outlast
+        a transition event. None for a single piece, or if no colour is guessed.
+        """
+        if self._filled is not None:
+            # The weights assume that pieces end whatever the state.
+            fit = self._filled.without_guesses
+            return fit and Fit(fit.times)
+        if len(self.frames.starts) < 2 or not self.connected or not self.unknown_fraction(None):
+            return None
+        return replace(self._first_order("color", None, self.steps.survival_weights()), flux=None)
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """The unassigned frames within runs."""
+        return Gaps(self.frames)
+
+    @cached_property
+    def with_gaps_filled(self) -> Fit | None:
+        """The best estimate if each gap kept the label before it.
+
+        None unless the gaps depend on the state or hide most of the passages. Other gaps only
+        make the runs shorter.
+        """
+        return None if self._filled is None else Fit(self._filled.fit(BEST).times)
+
+    @cached_property
+    def _filled(self) -> Study | None:
+        if not len(self.gaps.lengths):
+            return None
+        selective = self.gaps.depend_on_state()
+        if not selective and self.gaps.may_be_separators():
+            return None
+        filled = Study(self.gaps.filled(), self.lag, self.seed)
+        seen, hidden_or_seen = (sum(o.n for o in study.observed) for study in (self, filled))
+        return filled if selective or hidden_or_seen > 2 * seen else None
+
     def unknown_fraction(self, history: int | None) -> float:
         """Return the share of the steps from outside A and B whose colour is not known."""
         outside = self.steps.outside
@@ -132,13 +190,15 @@ class Study:
             return self._second_order(history, use_color=method.endswith("color"))
         return self._first_order(method, history)
 
-    def _first_order(self, method: str, history: int | Integers | None) -> Fit:
+    def _first_order(
+        self, method: str, history: int | Integers | None, weights: Floats | None = None
+    ) -> Fit:
         kinds = self.steps.kinds(history)
         solution: Solution | None
         if method == "markov":
             solution = self._markov.solution()
         else:
-            counts = self.steps.count(kinds)
+            counts = self.steps.count(kinds, weights)
             share = method == BEST and counts[:, UNKNOWN].any()
             solution = colored_model(self.steps, counts, self._markov if share else None)
         if solution is None:
@@ -148,6 +208,8 @@ class Study:
             self.observed, solution.times, solution.gradients, strict=True
         ):
             by_step = np.append(gradient, np.zeros(3))[kinds]
+            if weights is not None:
+                by_step *= weights
             influence.append(np.add.reduceat(by_step, observed.cuts))
             times.append(log_interval(time * self.lag, block_spread(influence[-1]), observed.n))
         return Fit(tuple(times), solution.flux, tuple(influence))

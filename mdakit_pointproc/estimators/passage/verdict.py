@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from ..result import Finding, Verdict, worst
 from ..units import format_time
 from .intervals import FEW, block_spread
@@ -30,6 +32,11 @@ def conclude(findings: Iterable[Finding]) -> tuple[Verdict, tuple[str, ...]]:
     """Return the worst verdict, and the notes with the gravest first."""
     ordered = sorted(findings, key=lambda found: (found[0] == "ok", found[0] == "uncertain"))
     return worst(verdict for verdict, _ in ordered), tuple(note for _, note in ordered)
+
+
+def _percent(share: float) -> str:
+    """Return a share to two figures, with no exponent."""
+    return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
 
 
 def differs(fit: Fit, other: Fit, side: int) -> bool:
@@ -60,12 +67,12 @@ class Review:
         fit = study.fit(method, history)
         if method == "direct" or fit.flux is None:
             return
-        yield from self.short_runs()
+        yield from self.short_runs(method)
         yield from self._model_bias(method, history)
         if fit.fallback_fraction > 0:
             yield (
                 "uncertain" if fit.fallback_fraction > _MOST_FALLBACKS else "ok",
-                f"{100 * fit.fallback_fraction:.2g}% of the simulated steps fell back to first "
+                f"{_percent(fit.fallback_fraction)} of the simulated steps fell back to first "
                 "order, for want of data on that state with that history.",
             )
 
@@ -75,6 +82,7 @@ class Review:
         for side, name in zip(SIDES, "AB", strict=True):
             if not (frames.side == side).any():
                 yield "insufficient", f"No frame is in {name}. Check its definition, or run longer."
+        yield from self._gaps(method)
         if study.lag >= frames.longest:
             yield "insufficient", f"No run is long enough for one step at a lag of {study.lag}."
             return
@@ -104,9 +112,13 @@ class Review:
                 "lengthens the times. A lag of 1 has the least of this error.",
             )
 
-    def short_runs(self) -> Iterator[Finding]:
+    def short_runs(self, method: str) -> Iterator[Finding]:
         """Yield a finding if even all the history that the runs hold may be too little."""
         study = self._study
+        if self.spoilt_by_gaps(method):
+            return
+        if method != "color":
+            yield from self._guesses()
         unknown = study.unknown_fraction(None)
         if unknown > _MOST_UNKNOWN:
             yield (
@@ -116,7 +128,7 @@ class Review:
                 "often makes times too short. Longer runs would help.",
             )
             return
-        half = study.with_half_the_history
+        half = None if method == "color" else study.with_half_the_history
         if half and (change := self._change(study.fit(BEST), half)):
             yield (
                 "uncertain",
@@ -124,6 +136,54 @@ class Review:
                 f'"{BEST}" goes {change}. Expect a bias of that size or more. Longer runs would '
                 "help.",
             )
+
+    def spoilt_by_gaps(self, method: str) -> bool:
+        """Tell whether filling suspect gaps changes the estimate."""
+        filled = self._study.with_gaps_filled
+        if filled is None:
+            return False
+        fit = self._study.fit("direct" if method == "direct" else BEST)
+        return any(differs(fit, filled, side) for side in SIDES)
+
+    def _gaps(self, method: str) -> Iterator[Finding]:
+        study, filled = self._study, self._study.with_gaps_filled
+        if filled is None:
+            return
+        missing = study.gaps.lengths.sum()
+        note = (
+            f"Unassigned frames ({_percent(missing / (missing + len(study.frames.state)))}) split "
+            "the runs, and they depend on the state or hide most of the passages."
+        )
+        if not self.spoilt_by_gaps(method):
+            yield "ok", f"{note} Giving them a label would change the times little."
+            return
+        times = " and ".join(
+            f"{self._time(time.value)} ({direction})"
+            for time, direction in zip(filled.times, DIRECTIONS, strict=True)
+            if not math.isnan(time.value)
+        )
+        yield (
+            "uncertain" if all(o.n for o in study.observed) else "insufficient",
+            f"{note} Give those frames a label: one new label will do for all that lie between A "
+            "and B. Pass independent runs as a list."
+            + (f" If each gap keeps the label before it, the result is {times}." if times else ""),
+        )
+
+    def _guesses(self) -> Iterator[Finding]:
+        best, unguessed = self._study.fit(BEST), self._study.without_guesses
+        if unguessed is None or not (change := self._change(best, unguessed)):
+            return
+        if math.isnan(unguessed.times[0].value):
+            effect = "Without them no model joins A and B, so the interval leaves out their bias."
+        else:
+            effect = f'Without them, "{BEST}" goes {change}.'
+        yield (
+            "uncertain",
+            "The estimate rests on guessed colours, in runs that start between A and B. That "
+            "biases it when the runs are short, or are started on the barrier or evenly along "
+            f'the path and not from equilibrium. {effect} Use "color" if the runs far outlast a '
+            "transition event. Longer runs, or finer states between A and B, would help.",
+        )
 
     def _time(self, frames: float) -> str:
         return format_time(frames * self._dt, self._unit)
@@ -137,12 +197,19 @@ class Review:
         )
 
     def _model_bias(self, method: str, history: int | None) -> Iterator[Finding]:
-        fit, best = self._study.fit(method, history), self._study.fit(BEST)
-        if change := self._change(fit, best):
+        study = self._study
+        fit, best, unguessed = study.fit(method, history), study.fit(BEST), study.without_guesses
+        if self.spoilt_by_gaps(method) or (method == BEST and not self._change(fit, best)):
+            return
+        standard, name = best, f'"{BEST}"'
+        usable = unguessed is not None and not math.isnan(unguessed.times[0].value)
+        if unguessed and usable and (method == "color" or self._change(best, unguessed)):
+            standard, name = unguessed, "known colours alone, an allowance for the ends of runs"
+        if change := self._change(fit, standard):
             yield (
                 "uncertain",
-                f'This model looks biased: with "{BEST}" and all the history, the time goes '
-                f"{change}. The interval does not include that bias.",
+                f"This model looks biased: with {name} and all the history, the time goes "
+                f"{change}. The interval may not include that bias.",
             )
 
     def _passages(self, fit: Fit, side: int) -> Iterator[Finding]:
@@ -157,11 +224,12 @@ class Review:
             return
         width = time.high / time.low
         if n < FEW or width > _WIDE:
+            factor = f"{width:.3g}" if width < 999 else "1,000 or more"
             seen = {0: "No whole passage", 1: "Only 1 passage"}.get(n, f"Only {n} passages")
             yield (
                 "insufficient" if width > _TOO_WIDE else "uncertain",
                 f"{seen} from {direction} {'were' if n > 1 else 'was'} seen, and the interval "
-                f"spans a factor of {width:.3g}. More or longer runs would help.",
+                f"spans a factor of {factor}. More or longer runs would help.",
             )
         elif time.value < _UNRESOLVED * self._study.long_lag_limit(side):
             yield (
@@ -195,5 +263,5 @@ class Review:
                 "uncertain" if share > _MOST_DROPPED else "ok",
                 f"Dropped as not connected to A and B both ways: {dropped.sum():,} of "
                 f"{frames.n_states:,} states ({labels}{', ...' if dropped.sum() > 5 else ''}), "
-                f"with {100 * share:.2g}% of the frames.",
+                f"with {_percent(share)} of the frames.",
             )

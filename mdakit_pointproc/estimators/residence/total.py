@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -20,6 +20,8 @@ from .verdict import FEWEST_VISITS
 from .visits import Visits, check_settings, find_visits
 
 _FEWEST_BATCHES = 6
+#: A smaller share of a mean time may lie beyond `max_lag`, however precise the estimate.
+_NEGLIGIBLE_AREA = 0.01
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,6 +101,7 @@ def total_survival(
     max_lag : int, optional
         The longest lag in frames, which is cut to what the longest run holds. The default is
         twice the lag at which `q_ts` first reaches :math:`p`, and at most half the longest run.
+        A shorter one is checked against the default, for the area that it leaves out.
 
     Returns
     -------
@@ -120,13 +123,25 @@ def total_survival(
     tau_ts = tau_tr = Estimate()
     findings: list[Finding] = [("insufficient", "The site is never occupied.")]
     if census.guest_frames:
+        chosen = max_lag is not None
         if max_lag is None:
             max_lag = _choose_max_lag(visits, plateau)
         returns = Returns(visits, min(max_lag, int(visits.run_lengths.max()) - 1))
         q_ts, q_tr = _curves(returns)
         if plateau < 1 and visits.exchanged.any():
             tau_ts, tau_tr = _mean_times(returns, q_ts, q_tr, plateau)
+        whole = _beyond(visits, q_ts, plateau, (tau_ts, tau_tr)) if chosen else None
         findings = _judge(visits, q_ts, plateau, tau_ts)
+        if whole:
+            gain = max(whole[0].value / tau_ts.value, whole[1].value / tau_tr.value) - 1
+            note = (
+                f"max_lag cuts off part of the decay: the lags beyond it add up to {gain:.0%} to "
+                "the mean times, and the intervals reach that far. Raise max_lag, or leave it "
+                "unset."
+            )
+            findings.append(("uncertain", note))
+            tau_ts = replace(tau_ts, high=max(tau_ts.high, whole[0].high))
+            tau_tr = replace(tau_tr, high=max(tau_tr.high, whole[1].high))
     return TotalSurvival(
         verdict=worst(verdict for verdict, _ in findings),
         notes=tuple(note for _, note in findings),
@@ -201,6 +216,27 @@ def _mean_times(returns: Returns, q_ts: Floats, q_tr: Floats, plateau: float) ->
             Estimate(value, value * math.sqrt(variance) if bounds else math.nan, *bounds)
         )
     return estimates
+
+
+def _beyond(
+    visits: Visits, q_ts: Floats, plateau: float, means: tuple[Estimate, Estimate]
+) -> list[Estimate] | None:
+    """Return the mean times at the default `max_lag`, if `means` leave out an area that matters.
+
+    A slow tail can hold most of the area and be too low to see at the end of the curve.
+    """
+    if math.isnan(means[0].value) or q_ts.min() <= plateau:
+        return None
+    max_lag = _choose_max_lag(visits, plateau)
+    if max_lag < len(q_ts):
+        return None
+    returns = Returns(visits, max_lag)
+    whole_ts, whole_tr = _curves(returns)
+    whole = _mean_times(returns, whole_ts, whole_tr, plateau)
+    for part, full in zip(means, whole, strict=True):
+        if full.value - part.value > max(_NEGLIGIBLE_AREA * part.value, part.stderr):
+            return whole
+    return None
 
 
 def _batch_length(visits: Visits, lags: int) -> int:

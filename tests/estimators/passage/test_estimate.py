@@ -173,7 +173,7 @@ def test_the_seed_steers_the_simulation(short):
 def test_fallback_to_first_order_is_reported(short):
     result = mfpt(np.split(short, 100), 0, 7, method="second-order", history=10**12)
     assert result.fallback_fraction == 1
-    assert noted(result, "fell back")
+    assert noted(result, "100% of the simulated steps fell back")
 
 
 def test_a_loop_at_the_end_of_a_run_does_not_trap_the_simulation():

@@ -71,6 +71,27 @@ def test_a_curve_that_has_not_decayed_is_not_ok():
     assert "max_lag" in result.notes[0]
 
 
+def test_a_weak_slow_tail_beyond_max_lag_is_not_ok():
+    # One visit in ten is by a neighbour, who changes every 200 visits.
+    rng = np.random.default_rng(0)
+    n_visits = 60_000
+    neighbour = rng.integers(200, size=n_visits)[np.cumsum(rng.random(n_visits) < 1 / 200)]
+    guests = np.where(rng.random(n_visits) < 0.1, neighbour, rng.integers(200, size=n_visits))
+    occupancy = np.repeat(guests, rng.geometric(0.2, n_visits))
+    exact = 5 + 0.1**2 * (1000 - 5)
+    result = total_survival(occupancy, n_guests=200, max_lag=50)
+    assert result.tau_ts.value < 0.4 * exact < exact < result.tau_ts.high
+    assert result.verdict == "uncertain"
+    assert "max_lag cuts off" in result.notes[0]
+    assert total_survival(occupancy, n_guests=200, max_lag=6000).verdict == "ok"
+
+
+def test_a_max_lag_that_holds_the_decay_is_ok():
+    for seed in range(5):
+        occupancy = exchanging_site(100_000, means=20, seed=seed).occupancy
+        assert total_survival(occupancy, n_guests=1000, max_lag=120).verdict == "ok"
+
+
 @pytest.mark.parametrize("occupancy", [[3], [3] * 50, [-1] * 50, [3, -1, 3, 3]])
 @pytest.mark.parametrize("n_guests", [1, 100])
 def test_no_exchange_gives_no_mean_time(occupancy, n_guests):
