@@ -110,6 +110,23 @@ def short_runs(seed, n_runs=1000, length=200, start=None):
     return Known([run + 0.5 * rng.normal(size=length) for run in runs], 0.01, 0.7)
 
 
+def gappy(seed, n=200_000, in_a=0.0, in_b=0.0, at_jumps=0.0, length=1, pi_a=0.7, as_runs=False):
+    """Gaps open with a chance for each state, and one for each transition."""
+    rng = np.random.default_rng(seed)
+    states = hops(rng, n, 100, pi_a)
+    chance = np.where(states, in_b, in_a) + at_jumps * np.abs(np.diff(states, prepend=states[0]))
+    missing = np.convolve(rng.random(n) < chance, np.ones(length))[:n] > 0
+    signal = np.where(missing, np.nan, states + 0.5 * rng.normal(size=n))
+    if as_runs:
+        signal = [run[~np.isnan(run)] for run in np.split(signal, np.flatnonzero(missing))]
+    return Known(signal, 0.01, pi_a)
+
+
+def filled(seed, **options):
+    known = gappy(seed, **options)
+    return known._replace(signal=np.nan_to_num(known.signal, nan=np.nanmedian(known.signal)))
+
+
 def three_states(seed, n=200_000, second=0.005):
     rng = np.random.default_rng(seed)
     sites, _, kappa = chain(rng, n, np.array([0.005, second, 0]), np.array([0, 0.005, second]))
@@ -159,6 +176,17 @@ CASES = {
     "Short runs: 1,000 of 200 frames": short_runs,
     "Short runs: 5,000 of 20 frames": partial(short_runs, n_runs=5000, length=20),
     "Short runs, all started in B": partial(short_runs, start=1),
+    "Gaps at random, 0.1% of frames": partial(gappy, in_a=0.001, in_b=0.001),
+    "Gaps at random, 1% of frames": partial(gappy, in_a=0.01, in_b=0.01),
+    "Gaps at random, 50 frames long": partial(gappy, in_a=0.002, in_b=0.002, length=50),
+    "Gaps at random, 0.3%, as separate runs": partial(gappy, in_a=0.003, in_b=0.003, as_runs=True),
+    "Gaps in 0.02% of B": partial(gappy, in_b=0.0002),
+    "Gaps in 0.1% of B": partial(gappy, in_b=0.001),
+    "Gaps in 1% of B": partial(gappy, in_b=0.01),
+    "Gaps in 1% of B, as separate runs": partial(gappy, in_b=0.01, as_runs=True),
+    "Gaps in 1% of B, filled with the median": partial(filled, in_b=0.01),
+    "Gaps in 0.6% of B and 0.3% of A": partial(gappy, in_a=0.003, in_b=0.006),
+    "Gaps at 30% of transitions, 50% in A": partial(gappy, at_jumps=0.3, pi_a=0.5),
     "Drift of 0.2 steps": partial(drifting, drift=0.2),
     "Drift of 0.5 steps": partial(drifting, drift=0.5),
     "Drift of 3 steps": partial(drifting, drift=3),
@@ -213,7 +241,7 @@ def row(name, results, known):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--trials", type=int, help="default: 100, or 20 for millions of frames")
+    parser.add_argument("--trials", type=int, help="default: 100; fewer for the slow cases")
     arguments = parser.parse_args()
     print(
         "| Process | Verdicts | Quality | `kappa` error, % | Covered | `pi_a` error | Covered "
@@ -221,7 +249,9 @@ def main():
     )
     for name in CASES:
         if not arguments.words or any(word in name for word in arguments.words):
-            n_trials = arguments.trials or (20 if "million" in name else 100)
+            n_trials = arguments.trials or (
+                20 if "million" in name else 40 if "Gaps" in name else 100
+            )
             print(row(name, *trials(name, n_trials)), flush=True)
 
 

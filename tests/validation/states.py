@@ -89,6 +89,23 @@ def stuck_replicas(generator):
     return [seen_through_bins(np.full(500, int(i < n_apart)), generator) for i in range(n_runs)]
 
 
+def blurred(generator, states, overlap=None):
+    """Overlapping states, each split by a well-sampled process that the tree finds instead."""
+    seed = generator.integers(2**31)
+    fast = metastable_bins(len(states), populations=(0.5, 0.5), relaxation_time=25, seed=seed)
+    seen = states ^ (generator.random(len(states)) < (overlap or generator.uniform(0.02, 0.1)))
+    return 6 * seen + 3 * fast.states + generator.integers(3, size=len(states))
+
+
+def brief_visit(generator):
+    return one_visit(generator, 0.006, 0.04, n_frames=50_000)
+
+
+def blurred_replicas(generator):
+    n_apart = generator.integers(1, 10)
+    return [blurred(generator, np.full(2500, int(i < n_apart))) for i in range(20)]
+
+
 POOR_RUNS = {
     "One crossing": lambda g: seen_through_bins(one_visit(g, 0.05, 0.95, returns=False), g),
     "Two crossings": lambda g: seen_through_bins(one_visit(g, 0.05, 0.9), g),
@@ -98,6 +115,12 @@ POOR_RUNS = {
         one_visit(g, 0.1, 0.9), g, overlap=0.3
     ),
     "Replicas that each stay in one state": stuck_replicas,
+    "Blurred: one visit of 0.6% to 4%": lambda g: blurred(g, brief_visit(g)),
+    "Blurred: the same with 30% overlap": lambda g: blurred(g, brief_visit(g), 0.3),
+    "Blurred: two such visits": lambda g: blurred(g, brief_visit(g) | brief_visit(g)),
+    "Blurred: one visit of 4% to 96%": lambda g: blurred(g, one_visit(g, 0.04, 0.96)),
+    "Blurred: one crossing": lambda g: blurred(g, one_visit(g, 0.015, 0.5, returns=False)),
+    "Blurred: replicas that each stay in one state": blurred_replicas,
 }
 
 
@@ -173,7 +196,7 @@ def main(n_trials=500):
     for name, make in POOR_RUNS.items():
         counts = [
             " / ".join(str(found[verdict]) for verdict in ("ok", "uncertain", "insufficient"))
-            for found in verdicts(make, n_trials)
+            for found in verdicts(make, n_trials // 5 if name.startswith("Blurred") else n_trials)
         ]
         print(f"| {name} | {counts[0]} | {counts[1]} |")
     if len(sys.argv) > 1:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from ..inputs import Series
 from ..result import Estimate, Headline, Result, Table, Verdict
+from .gaps import note_missing
 from .process import Options, prepare
 from .rates import analyse
 from .result import PAPER, SpectralRates, per
@@ -92,7 +93,8 @@ def rank_coordinates(
         The names from best to worst, with each one's quality and rates.
     """
     periods = _periods(_names(signals), period)
-    rates = {}
+    rates, missing = {}, {}
+    missing = {}
     for name, own_period in periods.items():
         options = Options(
             dt=dt,
@@ -106,6 +108,7 @@ def rank_coordinates(
         )
         trace = prepare(signals[name], options, f"signal {name!r}")
         rates[name] = analyse(trace, options)[0]
+        missing[name] = note_missing(trace)
 
     rated = [name for name in rates if rates[name].verdict != "insufficient"]
     bound = _OTHER_PROCESS * min((rates[name].kappa.high for name in rated), default=math.nan)
@@ -117,6 +120,8 @@ def rank_coordinates(
     notes = []
     if best and verdict != "ok":
         notes += [f"{best[0]}: {note}" for note in rates[best[0]].notes]
+    elif best:
+        notes += [f"{best[0]}: {note}" for note in missing[best[0]]]
     if len(best) > 1 and quality[best[1]].high >= quality[best[0]].low:
         notes.append(f"The intervals of {best[0]} and {best[1]} overlap: either may be the best.")
     for name in names[len(best) :]:

@@ -11,6 +11,7 @@ from ..inputs import Series
 from ..result import Estimate, worst
 from ..types import Floats
 from . import checks
+from .gaps import check_gaps, note_missing
 from .populations import hidden_shape, memberships, pure_memberships
 from .process import NoRateError, Options, SlowProcess, find_slow_process, prepare
 from .result import SpectralRates
@@ -46,7 +47,7 @@ def spectral_rates(
     ----------
     signal : array_like, shape (frames,), or a list of them
         Evenly spaced values from a system in equilibrium, or a list of independent runs. NaN
-        marks a missing value and splits the run.
+        marks a missing value and splits the run. Gaps must not depend on the signal.
     dt : float
         The time between frames. Rates are in the inverse of its unit.
     lag : int, optional
@@ -91,7 +92,8 @@ def analyse(trace: Trace, options: Options) -> tuple[SpectralRates, SlowProcess 
         process = find_slow_process(trace, options)
         return SpectralRates(**(settings | _describe(process, options))), process
     except NoRateError as reason:
-        return SpectralRates(verdict="insufficient", notes=(str(reason),), **settings), None
+        notes = (str(reason), *note_missing(trace))
+        return SpectralRates(verdict="insufficient", notes=notes, **settings), None
 
 
 def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
@@ -116,6 +118,7 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     means = _state_means(process, membership) if pi_a.value > 0 else (np.nan, np.nan)
     findings = [
         *checks.check_stationary(process, kappa),
+        *check_gaps(process),
         *checks.check_precision(n_transitions, kappa, pi_a),
         *checks.check_plateau(process, options),
         *checks.check_two_states(kappa, next_kappa, continuity),
@@ -124,7 +127,7 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     per_time = 1 / options.dt
     return {
         "verdict": worst(verdict for verdict, _ in findings),
-        "notes": tuple(note for _, note in findings),
+        "notes": (*(note for _, note in findings), *note_missing(process.trace)),
         "kappa": kappa.scaled(per_time),
         "k_ab": bootstrap.positive(plateau.rate * (1 - population)).scaled(per_time),
         "k_ba": bootstrap.positive(plateau.rate * population).scaled(per_time),

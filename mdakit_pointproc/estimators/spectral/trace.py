@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,10 @@ class Trace:
 
     values: Floats
     lengths: Integers
+    #: The run of each piece, and its first frame on an axis that includes the missing values.
+    runs: Integers
+    origins: Integers
+    n_missing: int
 
     def __len__(self) -> int:
         return len(self.values)
@@ -59,19 +63,22 @@ class Trace:
         if frames == 1:
             return self
         starts = np.flatnonzero(self.remaining >= frames - 1)
-        lengths = self.lengths[self.lengths >= frames] - (frames - 1)
         if not len(starts):
-            return Trace(np.empty(0), lengths)
-        if period is None:
-            return Trace(_running_mean(self.values, starts, frames), lengths)
-        turn = 2 * np.pi / period
-        sine = _running_mean(np.sin(turn * self.values), starts, frames)
-        cosine = _running_mean(np.cos(turn * self.values), starts, frames)
-        return Trace(np.arctan2(sine, cosine) / turn, lengths)
+            values = np.empty(0)
+        elif period is None:
+            values = _running_mean(self.values, starts, frames)
+        else:
+            turn = 2 * np.pi / period
+            sine = _running_mean(np.sin(turn * self.values), starts, frames)
+            cosine = _running_mean(np.cos(turn * self.values), starts, frames)
+            values = np.arctan2(sine, cosine) / turn
+        kept = self.lengths >= frames
+        lengths = self.lengths[kept] - (frames - 1)
+        return Trace(values, lengths, self.runs[kept], self.origins[kept], self.n_missing)
 
     def wrapped(self, start: float, period: float) -> Trace:
         """Return the values moved by whole periods to lie from `start` to `start + period`."""
-        return Trace(self.values - period * np.floor((self.values - start) / period), self.lengths)
+        return replace(self, values=self.values - period * np.floor((self.values - start) / period))
 
     def emptiest_value(self, period: float) -> float:
         """Return where to cut the circle so that no state is cut."""
@@ -110,5 +117,9 @@ def as_trace(signal: Series, name: str) -> Trace:
         raise ValueError(
             f"{name} holds a value of size {largest:g}. Mark missing values as NaN instead."
         )
-    lengths = np.diff(np.flatnonzero(missing)) - 1
-    return Trace(values, lengths[lengths > 0])
+    breaks = np.flatnonzero(missing)
+    lengths = np.diff(breaks) - 1
+    origins = breaks[:-1][lengths > 0]
+    run_ends = np.cumsum([len(run) + 1 for run in runs])
+    run_of_piece = np.searchsorted(run_ends, origins, side="right")
+    return Trace(values, lengths[lengths > 0], run_of_piece, origins, len(breaks) - len(runs) - 1)

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..result import Estimate, Headline, Result, Table, Verdict, worst
+from ..units import format_number
 from .checks import DISAGREEMENT
 from .sample_size import SampleSize, estimate_columns
 from .tree import PAPER
@@ -90,8 +91,8 @@ def compare_binnings(results: Iterable[SampleSize]) -> BinningSpread:
     if spread > DISAGREEMENT:
         verdict = worst([verdict, "uncertain"])
         notes.append(
-            f"The sizes differ by a factor of {spread:.2g}, so some binnings blur a slow barrier. "
-            "Trust the least, and try more bins."
+            f"The sizes differ by a factor of {format_number(spread, 2)}, so some binnings blur a "
+            "slow barrier. Trust the least, and try more bins."
         )
     return BinningSpread(
         verdict=verdict,

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..result import Finding, Verdict, worst
+from .episodes import find_episode
 from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT
 from .labels import how_often_crossed, list_bins, name_state
 from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
@@ -25,8 +26,11 @@ DISAGREEMENT = 1.5
 def judge(survey: Survey) -> tuple[Verdict, tuple[str, ...]]:
     """Return the verdict and the notes."""
     if survey.is_measurable:
-        checks = (_barriers, _hidden_state, _segments, _regularity, _coverage)
-        findings = [finding for check in checks for finding in check(survey)]
+        checks = (_hidden_state, _segments, _regularity, _coverage)
+        barriers = list(_barriers(survey))
+        findings = [*barriers, *(finding for check in checks for finding in check(survey))]
+        if survey.time_ordered and not barriers:
+            findings += _blurred_barrier(survey)
     else:
         findings = [("insufficient", _why_unmeasurable(survey))]
     return worst(verdict for verdict, _ in findings), tuple(note for _, note in findings)
@@ -46,6 +50,12 @@ def _why_unmeasurable(survey: Survey) -> str:
     return f"The frames do not make {LEAST_SEGMENTS} segments of similar length. Simulate longer."
 
 
+def _shortest_visit(survey: Survey) -> float:
+    """Return the frames that a visit to a rare state must last to matter."""
+    decorrelation = len(survey.binned.codes) / survey.level.sizes[survey.limiting]
+    return max(SHORTEST_VISIT, _NEGLIGIBLE * decorrelation)
+
+
 def _barriers(survey: Survey) -> Iterator[Finding]:
     """Report the largest state, however rare, that is visited too seldom."""
     # The scatter counts a burst of recrossings as one visit, which the crossings do not.
@@ -58,8 +68,7 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
         is_seldom |= survey.crossings < ENOUGH_CROSSINGS
         visits = np.minimum(visits, survey.crossings // 2)
     n_frames = len(survey.binned.codes)
-    shortest = max(SHORTEST_VISIT, _NEGLIGIBLE * n_frames / survey.level.sizes[survey.limiting])
-    is_blip = np.rint(survey.smaller_side * n_frames) < shortest * visits
+    is_blip = np.rint(survey.smaller_side * n_frames) < _shortest_visit(survey) * visits
     doubtful = np.flatnonzero(is_split & is_seldom & (survey.is_major | ~is_blip))
     if not len(doubtful):
         return
@@ -78,6 +87,21 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
         "population could be very different. Simulate longer, or start more runs on both sides. "
         "If the state is only where the runs began, leave that part out.",
     )
+
+
+def _blurred_barrier(survey: Survey) -> Iterator[Finding]:
+    """Report a seldom visited state that has no bins of its own."""
+    binned = survey.binned
+    episode = find_episode(binned, _shortest_visit(survey))
+    if episode is not None:
+        yield (
+            "uncertain",
+            f"For about {episode.n_frames:,} frames, these bins are much fuller than elsewhere: "
+            f"{list_bins(binned.bins[episode.members])}. That is a state which shares its bins "
+            f"with others, and its boundary {how_often_crossed(episode.crossings)}. Its true "
+            "population could be very different, and the size far lower. Simulate longer. If the "
+            "state is only where the runs began, leave that part out.",
+        )
 
 
 def _hidden_state(survey: Survey) -> Iterator[Finding]:

@@ -45,6 +45,17 @@ class BinnedFrames:
         np.fill_diagonal(jumps, 0)
         return jumps
 
+    def counts_by_segment(self, parts: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the frames in each segment and bin, with each run cut into its `parts`."""
+        parts = np.minimum(parts, self.run_lengths)
+        place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+        length, count = np.repeat(self.run_lengths, parts), np.repeat(parts, parts)
+        frames = (place + 1) * length // count - place * length // count
+        n_bins = len(self.bins)
+        cells = np.repeat(np.arange(len(frames)) * n_bins, frames)
+        cells += self.codes
+        return np.bincount(cells, minlength=len(frames) * n_bins).reshape(-1, n_bins)
+
 
 def encode(labels: Series) -> BinnedFrames:
     """Check the labels, and number them from zero."""

@@ -123,19 +123,12 @@ class Segmenter:
 
     def _excess(self, parts: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return each segment's weighted departure from the populations, and its weight."""
-        codes, lengths = self._binned.codes, self._binned.run_lengths
-        parts = np.minimum(parts, lengths)
-        place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-        length, count = np.repeat(lengths, parts), np.repeat(parts, parts)
-        frames = (place + 1) * length // count - place * length // count
-        n_bins = len(self._members)
-        cells = np.repeat(np.arange(len(frames)) * n_bins, frames)
-        cells += codes
-        counts = np.bincount(cells, minlength=len(frames) * n_bins).reshape(-1, n_bins)
+        counts, n_frames = self._binned.counts_by_segment(parts), len(self._binned.codes)
+        frames = counts.sum(axis=1)
         excess = counts @ self._members
         excess -= frames[:, None] * self.populations
-        excess /= len(codes)
-        return excess, frames / len(codes)
+        excess /= n_frames
+        return excess, frames / n_frames
 
 
 def choose_level(ladder: list[Level], states: NDArray[np.intp]) -> tuple[Level, bool]:

@@ -10,20 +10,21 @@ from mdakit_pointproc.estimators.spectral.bins import make_bins
 from mdakit_pointproc.estimators.spectral.bootstrap import Bootstrap
 from mdakit_pointproc.estimators.spectral.correlation import Correlation, lag_grid, lagged_sums
 from mdakit_pointproc.estimators.spectral.markov import Transitions
-from mdakit_pointproc.estimators.spectral.trace import Trace, as_trace
+from mdakit_pointproc.estimators.spectral.trace import as_trace
 
 LENGTHS = st.lists(st.integers(1, 200), min_size=1, max_size=5)
 
 
 def random_trace(lengths):
-    trace = Trace(np.random.default_rng(0).normal(size=sum(lengths)), np.array(lengths))
+    rng = np.random.default_rng(0)
+    trace = as_trace([rng.normal(size=length) for length in lengths], "signal")
     return trace, np.split(trace.values, trace.ends[:-1])
 
 
 @given(LENGTHS)
 def test_lagged_sums_equal_a_loop_over_pairs(lengths):
     trace, _ = random_trace(lengths)
-    piece = np.repeat(np.arange(len(lengths)), lengths)
+    piece = np.repeat(np.arange(len(lengths)), trace.lengths)
     lags = np.array([0, 1, 7, 150])
     naive = np.zeros((4, trace.n_blocks, len(lags)))
     for column, lag in enumerate(lags):

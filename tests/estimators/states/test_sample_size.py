@@ -15,6 +15,8 @@ from mdakit_pointproc.estimators.states import (
     state_hierarchy,
     state_populations,
 )
+from mdakit_pointproc.estimators.states.episodes import find_episode
+from mdakit_pointproc.estimators.states.labels import encode
 from tests.validation import states as study
 
 
@@ -60,7 +62,7 @@ def test_intervals_cover_a_metastable_process(name):
 
 @pytest.mark.parametrize("name", study.POOR_RUNS)
 def test_a_barrier_crossed_once_or_twice_is_never_ok(name):
-    for found in study.verdicts(study.POOR_RUNS[name], 40):
+    for found in study.verdicts(study.POOR_RUNS[name], 15 if "Blurred" in name else 40):
         assert found["ok"] == 0
 
 
@@ -70,6 +72,33 @@ def test_a_blurred_visit_split_evenly_between_two_segments_is_not_ok():
     result = with_hierarchy(study.seen_through_bins(states, np.random.default_rng(0), overlap=0.3))
     assert result.verdict == "uncertain"
     assert "keeps falling" in result.notes[0]
+
+
+@pytest.mark.parametrize("overlap", [0.02, 0.1])
+@pytest.mark.parametrize("length", [300, 2000])
+def test_one_visit_to_a_state_that_the_tree_misses_is_named(length, overlap):
+    states = np.repeat([0, 1, 0], [25_000, length, 25_000 - length])
+    labels = study.blurred(np.random.default_rng(0), states, overlap)
+    tree = state_hierarchy(labels)
+    assert effective_sample_size(labels, hierarchy=tree).verdict == "uncertain"
+    assert state_populations(labels, hierarchy=tree).verdict == "uncertain"
+    episode = find_episode(encode(labels), 3)
+    assert np.flatnonzero(episode.members).tolist() == list(range(6, 12))
+    assert (episode.crossings, episode.n_frames) == (2, pytest.approx(length, rel=0.4))
+
+
+@pytest.mark.parametrize("n_bins", [10, 100, 1000])
+def test_searching_many_bins_finds_no_episode_by_chance(n_bins):
+    generator = np.random.default_rng(0)
+    for _ in range(5):
+        labels = np.repeat(generator.integers(n_bins, size=5000), 2)
+        assert find_episode(encode(labels), 3) is None
+
+
+def test_a_blurred_state_with_many_visits_is_ok():
+    states = metastable_bins(100_000, populations=(0.9, 0.1), relaxation_time=50, seed=1).states
+    labels = study.blurred(np.random.default_rng(0), states, 0.02)
+    assert with_hierarchy(labels).verdict == "ok"
 
 
 @pytest.mark.parametrize("n_segments", [4, 10, 100, 1000])
@@ -267,8 +296,11 @@ def test_binnings_are_compared(sample):
     assert (agreed.verdict, agreed.spread) == ("ok", pytest.approx(1))
     blurred = with_hierarchy(sample.labels % 5)
     mixed = compare_binnings([blurred, *sharp])
+    far_apart = compare_binnings([blurred, with_hierarchy(sample.labels[:30_000])])
+    assert far_apart.spread > 100
     assert (blurred.verdict, mixed.verdict, mixed.ess) == ("ok", "uncertain", agreed.ess)
     assert mixed.tables()["binnings"]["size"][0] == blurred.ess.value
+    assert f"a factor of {far_apart.spread:.0f}," in far_apart.notes[-1]
     stuck = compare_binnings([*sharp, effective_sample_size([0] * 50 + [1] * 50)])
     assert stuck.verdict == "insufficient"
     assert np.isnan(stuck.ess.value)
