@@ -2,7 +2,7 @@
 
 Usage: python tests/validation/passage.py [TRIALS [START_OF_A_ROW_NAME ...]]
 
-The second-order methods, which are slow, get a third of the trials.
+Second-order methods and most rows of broken runs, which are slow, get a third of the trials.
 """
 
 import sys
@@ -131,9 +131,10 @@ def study(sample, options, trials):
 def main(trials=300, *names):
     header = True
     for name, (sample, settings) in CASES.items():
+        quick = name.startswith(("One run", "Markovian", "Fragments of 1/4, 30 passages"))
         for options in settings if name.startswith(names or "") else ():
-            simulated = options["method"].startswith("second-order")
-            figures = study(sample, options, trials // 3 if simulated else trials)
+            slow = options["method"].startswith("second-order") or not quick
+            figures = study(sample, options, trials // 3 if slow else trials)
             if header:
                 print("| Data | Method |", " | ".join(figures), "|\n" + "|---" * 7 + "|")
                 header = False
