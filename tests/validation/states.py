@@ -116,12 +116,13 @@ POOR_RUNS = {
     ),
     "Replicas that each stay in one state": stuck_replicas,
     "Blurred: one visit of 0.6% to 4%": lambda g: blurred(g, brief_visit(g)),
-    "Blurred: the same with 30% overlap": lambda g: blurred(g, brief_visit(g), 0.3),
     "Blurred: two such visits": lambda g: blurred(g, brief_visit(g) | brief_visit(g)),
     "Blurred: one visit of 4% to 96%": lambda g: blurred(g, one_visit(g, 0.04, 0.96)),
     "Blurred: one crossing": lambda g: blurred(g, one_visit(g, 0.015, 0.5, returns=False)),
     "Blurred: replicas that each stay in one state": blurred_replicas,
 }
+#: The briefest of these visits are at the limit of what can be seen.
+FAINT_RUNS = {"Blurred: one brief visit, 30% overlap": lambda g: blurred(g, brief_visit(g), 0.3)}
 
 
 def verdicts(make, n_trials):
@@ -193,7 +194,7 @@ def main(n_trials=500):
         truth, ratio, *shares = accuracy(make, n_trials)
         print(f"| {name} | {truth:,.0f} | {ratio:.2f} |", *(f"{share:.1%} |" for share in shares))
     print("\n| Run | With the hierarchy | Unmerged bins |\n|---|---|---|")
-    for name, make in POOR_RUNS.items():
+    for name, make in (POOR_RUNS | FAINT_RUNS).items():
         counts = [
             " / ".join(str(found[verdict]) for verdict in ("ok", "uncertain", "insufficient"))
             for found in verdicts(make, n_trials // 5 if name.startswith("Blurred") else n_trials)

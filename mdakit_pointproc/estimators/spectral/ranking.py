@@ -93,8 +93,9 @@ def rank_coordinates(
         The names from best to worst, with each one's quality and rates.
     """
     periods = _periods(_names(signals), period)
-    rates, missing = {}, {}
-    missing = {}
+    rates = {}
+    missing: dict[str, tuple[str, ...]] = {}
+    missing: dict[str, tuple[str, ...]] = {}
     for name, own_period in periods.items():
         options = Options(
             dt=dt,

@@ -16,7 +16,8 @@ from .hierarchy import SHORTEST_VISIT
 from .labels import BinnedFrames
 
 _SHORTEST_BLOCK = 16
-_FEWEST_BLOCKS = 24
+#: With fewer, a direction chosen from the data can set some blocks apart by chance.
+_FEWEST_BLOCKS = 48
 #: Blocks times bins in the finest division, unless that leaves under `_ENOUGH_BLOCKS`.
 _MOST_CELLS = 2**16
 _ENOUGH_BLOCKS = 1024

@@ -20,7 +20,8 @@ def butane(reference_data):
 
 
 # Seeds 25 and 113 put a bin on top of the barrier between the gauche rotamers.
-@pytest.mark.parametrize("seed", [0, 1, 2, 25, 113])
+# With seed 54, a few long blocks of frames stand apart by chance.
+@pytest.mark.parametrize("seed", [0, 1, 2, 25, 54, 113])
 def test_rotamers_and_size_are_recovered(butane, seed):
     frames, rotamers = butane
     bins = voronoi_bins(frames, seed)

@@ -95,6 +95,11 @@ def test_searching_many_bins_finds_no_episode_by_chance(n_bins):
         assert find_episode(encode(labels), 3) is None
 
 
+def test_a_faint_visit_is_seldom_missed():
+    (make,) = study.FAINT_RUNS.values()
+    assert study.verdicts(make, 20)[0]["ok"] <= 2
+
+
 def test_a_blurred_state_with_many_visits_is_ok():
     states = metastable_bins(100_000, populations=(0.9, 0.1), relaxation_time=50, seed=1).states
     labels = study.blurred(np.random.default_rng(0), states, 0.02)
