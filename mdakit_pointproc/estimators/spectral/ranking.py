@@ -95,7 +95,6 @@ def rank_coordinates(
     periods = _periods(_names(signals), period)
     rates = {}
     missing: dict[str, tuple[str, ...]] = {}
-    missing: dict[str, tuple[str, ...]] = {}
     for name, own_period in periods.items():
         options = Options(
             dt=dt,
