@@ -92,7 +92,7 @@ class System:
     @property
     def _readers(self) -> list[Any]:
         reader = self.universe.trajectory
-        return list(reader.readers) if isinstance(reader, ChainReader) else [reader]
+        return reader.readers if isinstance(reader, ChainReader) else [reader]
 
     @property
     def first_frames(self) -> list[int]:
@@ -101,7 +101,7 @@ class System:
             return np.cumsum([0, *(len(stamps.values) for _, stamps in self._arrays)]).tolist()
         reader = self.universe.trajectory
         starts = reader._start_frames if isinstance(reader, ChainReader) else [0]
-        return [*map(int, starts[: len(self._readers)]), int(reader.n_frames)]
+        return [*np.asarray(starts)[: len(self._readers)].tolist(), int(reader.n_frames)]
 
     @property
     def n_frames(self) -> int:
@@ -179,20 +179,15 @@ class System:
 
     def portions(self, frames: Indices, atoms: Indices) -> list[Portion] | None:
         """Return rising `frames` as portions to read directly, or None if they cannot be."""
-        if not self.native:
-            files: list[Portion | None] = [portion for portion, _ in self._arrays]
-        elif isinstance(chain := self.universe.trajectory, ChainReader) and chain.transformations:
+        if isinstance(chain := self.universe.trajectory, ChainReader) and chain.transformations:
             return None
-        else:
-            files = [direct_portion(reader) for reader in self._readers]
-        starts = self.first_frames
+        starts, portions = self.first_frames, []
         edges = np.searchsorted(frames, starts)
-        portions = []
-        for file, start, (low, high) in zip(files, starts, pairwise(edges), strict=False):
-            if high > low:
-                if file is None:
-                    return None
-                portions.append(file.take(frames[low:high] - start, atoms))
+        for file in np.flatnonzero(np.diff(edges)).tolist():
+            whole = direct_portion(self._readers[file]) if self.native else self._arrays[file][0]
+            if whole is None:
+                return None
+            portions.append(whole.take(frames[edges[file] : edges[file + 1]] - starts[file], atoms))
         return portions
 
     def blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:

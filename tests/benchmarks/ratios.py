@@ -148,7 +148,7 @@ def arrays(data):
 
 def parallel(data):
     print(HEADING)
-    copies = 200
+    copies = 500
     bpti = mda.Universe(data / "bpti.tpr", [data / "bpti.xtc"] * copies)
     analysis = pp.SiteResidence(bpti, [pp.HBondSite(W113)], replicas=True)
     compare(
