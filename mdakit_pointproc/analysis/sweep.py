@@ -12,6 +12,7 @@ from MDAnalysis.lib.mdamath import triclinic_box
 from numpy.typing import NDArray
 
 from ..geometry.kernel import Kernel, Output
+from ..geometry.threads import one_openmp_thread
 from ..sources.blocks import (
     Block,
     Indices,
@@ -127,7 +128,10 @@ def sweep_copy(pickled: bytes, part: Part) -> Output:
     """Sweep a part with a private copy of a pickled `Sweep`, so that parts share nothing."""
     import cloudpickle
 
-    return cloudpickle.loads(pickled)._sweep(part)
+    sweep = cloudpickle.loads(pickled)
+    # Users' functions and transformations may hold OpenMP loops.
+    with one_openmp_thread():
+        return sweep._sweep(part)
 
 
 def _size(output: Output) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..sources.blocks import Positions
+from .threads import one_mdtraj_thread
 
 #: Rounding error in Å that is let through; a tenth of the precision of an XTC file.
 _TOLERANCE = 1e-3
@@ -79,7 +80,8 @@ def _centred_copy(coordinates: Positions) -> Any:
 
     # MDTraj centres in place. Its kernel has no unit of its own, so Å in gives Å out.
     copy = np.array(coordinates, dtype=np.float32, order="C")
-    return mdtraj.Trajectory(copy, None).center_coordinates()
+    with one_mdtraj_thread():
+        return mdtraj.Trajectory(copy, None).center_coordinates()
 
 
 def _centre(coordinates: Positions) -> NDArray[np.float64]:
