@@ -8,7 +8,7 @@ from MDAnalysis.coordinates.memory import MemoryReader
 from MDAnalysis.lib.mdamath import triclinic_vectors
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.sources.universes import build_universe
+from mdakit_pointproc.sources.readers.universes import build_universe
 
 WATER = ("SOL", ["OW", "HW1", "HW2"])
 BOXES = {

@@ -10,6 +10,7 @@ import mdakit_pointproc as pp
 PACKAGE = Path(pp.__file__).parent
 # From the bottom up. A module imports only from its own layer and from those below.
 LAYERS = [
+    "core",
     "estimators",
     "datasets",
     "sources",

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..estimators.inputs import check_positive
+from ..core.inputs import check_positive
+from ..core.runs import Series
+from ..core.units import FrameCount, Time
 from ..geometry.kernel import Output
-from ..geometry.observables import ObservableKernel, as_observable
-from ..geometry.sites import numbered
-from .base import BlockAnalysis
-from .results import RatesResults
+from ..geometry.observables.definitions import ObservableKernel, as_observable
+from ..geometry.sites.definitions import numbered
+from ..sources.series import SeriesData
+from ..sources.time.choosing import Moment
+from .engine.base import BlockAnalysis
+from .results import TwoStateRateResults
+from .series import GivenSeries
 
 
 class TwoStateRate(BlockAnalysis):
@@ -24,15 +29,26 @@ class TwoStateRate(BlockAnalysis):
         Several are measured in one pass and ranked by their observation quality.
     period : float, optional
         The period of the values of users' functions, if they are angles.
-    dt, replicas, verbose
-        As for `SiteResidence`.
-    **options
-        `lag`, `window`, `n_bins`, `filter_frames` and `seed` of `spectral_rates`. They count
-        analysed frames.
+    lag : int or str, optional
+        The start of the fit, in analysed frames or as a time. Default: on the plateau.
+    window : int or str, optional
+        The length of the fit. Default: half to one relaxation time.
+    n_bins : int, optional
+        The most bins to use. Default: 10 to 50, by the length of the signal.
+    filter_frames : int or str
+        Replace the signal by its running mean over this many frames, or this time.
+    seed : int
+        The seed of the block bootstrap.
+    dt : float or str, optional
+        The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
+    replicas : bool, optional
+        Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    verbose : bool
+        Show a progress bar.
 
     Attributes
     ----------
-    results : RatesResults
+    results : TwoStateRateResults
         With ``series``, ``rates`` and ``ranking``. Rates are in 1/ps.
 
     References
@@ -40,7 +56,7 @@ class TwoStateRate(BlockAnalysis):
     J.-H. Prinz, J. D. Chodera and F. Noé, Phys. Rev. X 2014, doi:10.1103/PhysRevX.4.011020.
     """
 
-    _results_type = RatesResults
+    _results_type = TwoStateRateResults
 
     def __init__(
         self,
@@ -48,11 +64,16 @@ class TwoStateRate(BlockAnalysis):
         observable: Any,
         *,
         period: float | None = None,
-        dt: float | None = None,
+        lag: FrameCount | None = None,
+        window: FrameCount | None = None,
+        n_bins: int | None = None,
+        filter_frames: FrameCount = 1,
+        seed: int = 0,
+        dt: Time | None = None,
         replicas: bool | None = None,
         verbose: bool = False,
-        **options: Any,
     ) -> None:
+        options = self._results_type._settings_among(locals())
         if isinstance(observable, Mapping):
             self._observables = {str(name): as_observable(o) for name, o in observable.items()}
         else:
@@ -64,11 +85,53 @@ class TwoStateRate(BlockAnalysis):
             raise ValueError("observable is empty: give at least one.")
         period = None if period is None else check_positive(period, "period")
         super().__init__(system, dt, replicas, verbose, options)
-        self._kernel = ObservableKernel(self._binding, self._observables)
+        self._kernel = ObservableKernel(self._selector, self._observables)
         self._periods = {
             name: period if name in self._kernel.functions else each.period
             for name, each in self._observables.items()
         }
+
+    @staticmethod
+    def from_series(
+        series: SeriesData | Series,
+        *,
+        period: float | None = None,
+        lag: FrameCount | None = None,
+        window: FrameCount | None = None,
+        n_bins: int | None = None,
+        filter_frames: FrameCount = 1,
+        seed: int = 0,
+        dt: Time | None = None,
+        time_unit: str = "",
+        start: Moment = None,
+        stop: Moment = None,
+        step: Moment = None,
+    ) -> TwoStateRateResults:
+        """Return the `results` of this analysis for a series from another program.
+
+        Parameters
+        ----------
+        series : SeriesData, array or list of arrays
+            A signal, or a column for each of several signals.
+        period, lag, window, n_bins, filter_frames, seed
+            As for the analysis.
+        dt : float or str, optional
+            The time between frames, in `time_unit` or as "2ps". Default: that of the files.
+        time_unit : str
+            The name of the unit of `dt`.
+        start, stop, step : int or str, optional
+            The frames to use, as in `run`.
+        """
+        settings = TwoStateRateResults._settings_among(locals())
+        given = GivenSeries(series, dt, time_unit, start, stop, step)
+        names = numbered(given.data.chosen, range(1, len(given.data.chosen) + 1))
+        periods = [own if period is None else period for own in given.data.periods]
+        held = {
+            "candidates": dict(zip(names, given.columns, strict=True)),
+            "periods": dict(zip(names, periods, strict=True)),
+            "units": dict.fromkeys(names, ""),
+        }
+        return given.results(TwoStateRateResults, held, settings)
 
     def _series(self, output: Output) -> dict[str, Any]:
         return {

@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.inputs import InputWarning, Series, as_integer_runs
-from ..estimators.result import Finding
-from ..geometry.entries import stays_of_sites
-from ..geometry.guests import collide_through_box, find_guests
+from ..core.findings import Verdict
+from ..core.inputs import InputWarning
+from ..core.runs import Series, as_integer_runs
+from ..core.units import FrameCount, Time
+from ..estimators.residence.occupancy import as_stays
 from ..geometry.kernel import Output
-from ..geometry.occupancy import SiteKernel
-from ..geometry.sites import Site, SiteFamily, named_apart
-from ..geometry.structure import structure_of
+from ..geometry.sites.definitions import Site, SiteFamily, named_apart
+from ..geometry.sites.entries import stays_of_sites
+from ..geometry.sites.occupancy import SiteKernel
+from ..geometry.sites.structure import structure_of
+from ..geometry.topology.guests import collide_through_box, find_guests
 from ..sources.selections import Selection
-from .base import BlockAnalysis
-from .results.residence import Occupancy, ResidenceResults
+from ..sources.series import SeriesData
+from ..sources.time.choosing import Moment
+from .engine.base import BlockAnalysis
+from .results.residence import Occupancy, SiteResidenceResults
+from .series import GivenSeries
 
 # Shares of the frames with more guests than places that earn a note, and a worse verdict.
 _SOME_CROWDING, _MUCH_CROWDING = 0.01, 0.1
@@ -42,19 +48,24 @@ class SiteResidence(BlockAnalysis):
     states : array of int, optional
         A label for each analysed frame, or for each frame of the trajectory, to have the
         statistics of each state too.
-    dt : float, optional
-        The time between stored frames in ps, if the files' own is missing or wrong.
+    vacancies : str, optional
+        "skip" or "end", as in `residence_stats`.
+    tolerance : int or str
+        A guest that is back after at most this many analysed frames, or this time, never left.
+    min_frames : int or str
+        Leave out the visits that are shorter than this.
+    assign : str
+        How visits are given to `states`, as in `residence_by_state`.
+    dt : float or str, optional
+        The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
     replicas : bool, optional
         Whether the files are independent runs or pieces of one. Default: their clocks decide.
     verbose : bool
         Show a progress bar.
-    **options
-        `vacancies`, `tolerance` and `min_frames` of `residence_stats`, and `assign` of
-        `residence_by_state`. They count analysed frames.
 
     Attributes
     ----------
-    results : ResidenceResults
+    results : SiteResidenceResults
         With ``stats[name]``, ``occupancy[name]`` and ``by_state[name]``. Times are in ps.
     sites : list
         The sites, with their final names.
@@ -64,7 +75,7 @@ class SiteResidence(BlockAnalysis):
     B. Halle and F. Persson, J. Chem. Theory Comput. 2013, 9, 2838, doi:10.1021/ct400161u.
     """
 
-    _results_type = ResidenceResults
+    _results_type = SiteResidenceResults
 
     def __init__(
         self,
@@ -73,11 +84,15 @@ class SiteResidence(BlockAnalysis):
         *,
         guests: Selection = None,
         states: Series = None,
-        dt: float | None = None,
+        vacancies: str | None = None,
+        tolerance: FrameCount = 0,
+        min_frames: FrameCount = 1,
+        assign: str = "majority",
+        dt: Time | None = None,
         replicas: bool | None = None,
         verbose: bool = False,
-        **options: Any,
     ) -> None:
+        options = self._results_type._settings_among(locals()) | {"states": None}
         super().__init__(system, dt, replicas, verbose, options)
         self._states = None if states is None else np.concatenate(as_integer_runs(states, "states"))
         if self._states is not None and self._states.max() < 0:
@@ -90,23 +105,72 @@ class SiteResidence(BlockAnalysis):
                 members: list[Any] = site.members(self._system.select(site.atoms, purpose))
                 atoms += [member.atoms.ix for member in members]
             else:
-                members, group = [site], self._binding.select(site.atoms, purpose, notes)
+                members, group = [site], self._selector.select(site.atoms, purpose, notes)
                 atoms.append(np.array(list(dict.fromkeys(group.ix.tolist()))))
             given += members
             doubts += [list(notes) for _ in members]
         self.sites, self._doubts = named_apart(given), doubts
-        composition = self._binding.composition
-        self._guests = find_guests(self._binding, guests)
+        composition = self._selector.composition
+        self._guests = find_guests(self._selector, guests)
         self._kernel = SiteKernel(composition, self.sites, atoms, self._guests)
         for number, note in self._kernel.notes.items():
             self._doubts[number].append(note)
         self._structure = structure_of(composition, self.sites, atoms)
 
+    @staticmethod
+    def from_series(
+        series: SeriesData | Series,
+        *,
+        name: str | None = None,
+        states: Series = None,
+        vacancies: str | None = None,
+        tolerance: FrameCount = 0,
+        min_frames: FrameCount = 1,
+        assign: str = "majority",
+        dt: Time | None = None,
+        time_unit: str = "",
+        start: Moment = None,
+        stop: Moment = None,
+        step: Moment = None,
+    ) -> SiteResidenceResults:
+        """Return the `results` of this analysis for a series from another program.
+
+        Parameters
+        ----------
+        series : SeriesData, array or list of arrays
+            The guests' ids in one site, -1 for vacant, with a column for each place.
+        name : str, optional
+            The site's name. Default: that of the column.
+        states, vacancies, tolerance, min_frames, assign
+            As for the analysis.
+        dt : float or str, optional
+            The time between frames, in `time_unit` or as "2ps". Default: that of the files.
+        time_unit : str
+            The name of the unit of `dt`.
+        start, stop, step : int or str, optional
+            The frames to use, as in `run`.
+        """
+        settings = SiteResidenceResults._settings_among(locals())
+        given = GivenSeries(series, dt, time_unit, start, stop, step)
+        if states is not None:
+            if np.isnan(given.values).any():
+                raise ValueError("states needs a series without missing values.")
+            labels = np.concatenate(as_integer_runs(states, "states"))
+            settings["states"] = labels[given.frames] if len(labels) == len(given.data) else labels
+        held: dict[str, Any] = {
+            "occupancy": Occupancy({name or given.data.name: as_stays(given.values, -1)}),
+            "guests": "the ids in the series",
+            "rules": {},
+            "findings": {},
+            "structure": None,
+        }
+        return given.results(SiteResidenceResults, held, settings)
+
     def _before_pass(self) -> None:
         if self._states is not None:
             self._settings["states"] = self._by_run(self._analysed(self._states))
         self._box_notes = []
-        composition = self._binding.composition
+        composition = self._selector.composition
         oxygens = np.flatnonzero(composition.water & (composition.kinds == "O"))
         if len(oxygens) and self._system.stream is None:
             last = next(self._system.blocks(self.frames[-1:], oxygens))
@@ -150,8 +214,8 @@ def _flat(sites: Any) -> list[Site]:
     return flat
 
 
-def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[Finding, ...]:
-    findings: list[Finding] = [("uncertain", note) for note in doubts]
+def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[tuple[Verdict, str], ...]:
+    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in doubts]
     if crowded >= _SOME_CROWDING:
         note = (
             f"In {crowded:.0%} of the frames more guests qualified than the site's capacity of "

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.inputs import InputWarning, check_count, check_positive
-from ..geometry.binding import Binding
-from ..geometry.composition import Composition
-from ..geometry.density import Peak, find_peaks, gather
-from ..geometry.guests import Guests, find_guests
-from ..geometry.sites import DistanceSite, numbered
-from ..geometry.whole import Whole
-from ..sources.axis import FrameRange, Moment
+from ..core.inputs import InputWarning, check_count, check_positive
+from ..geometry.sites.definitions import DistanceSite, numbered
+from ..geometry.sites.density import Peak, find_peaks, gather
+from ..geometry.topology.composition import Composition
+from ..geometry.topology.guests import Guests, find_guests
+from ..geometry.topology.selector import Selector
+from ..geometry.topology.whole import Whole
 from ..sources.blocks import Indices
 from ..sources.selections import Selection, atom_label
 from ..sources.system import System
+from ..sources.time.choosing import FrameRange, Moment
 
 _FEWEST_FRAMES, _MOST_FRAMES, _SAMPLE_BYTES = 10, 2000, 2**27
 # Entry and exit cutoffs in Å. Neighbouring waters are 2.8 apart; larger guests wobble more.
@@ -73,14 +73,14 @@ def find_sites(
     if check_positive(min_occupancy, "min_occupancy") > 1:
         raise ValueError(f"min_occupancy is a share of the frames, so not {min_occupancy}.")
     max_sites = None if max_sites is None else check_count(max_sites, "max_sites", least=1)
-    binding = Binding(System(system))
-    if binding.system.stream is not None:
+    selector = Selector(System(system))
+    if selector.system.stream is not None:
         raise TypeError(
             "find_sites cannot search a stream. Give it a thinned trajectory, as from "
             "mdtraj.load(..., stride=100); its sites then serve for the stream."
         )
-    composition, visitors = binding.composition, find_guests(binding, guests)
-    solute = binding.select_shape(select, "find_sites").ix
+    composition, visitors = selector.composition, find_guests(selector, guests)
+    solute = selector.select_shape(select, "find_sites").ix
     solute = solute[~np.isin(composition.guest_ids[solute], visitors.ids)]
     if len(solute) < 4:
         raise ValueError(
@@ -95,13 +95,13 @@ def find_sites(
     timed = isinstance(start, str) or isinstance(stop, str)
     # Density needs no clock, so a bad one is not this function's to refuse.
     clock = (dt, replicas) if timed else (1.0, replicas is not False)
-    frames = binding.system.time_axis(FrameRange(start, stop), *clock).frames
+    frames = selector.system.time_axis(FrameRange(start, stop), *clock).frames
     if len(frames) < _FEWEST_FRAMES:
         raise ValueError(f"find_sites needs {_FEWEST_FRAMES} frames, but has {len(frames)}.")
     count = min(len(frames), _MOST_FRAMES, max(_SAMPLE_BYTES // (24 * len(solute)), 100))
     frames = frames[np.arange(count) * len(frames) // count]
     whole = Whole(composition, solute)
-    cloud = gather(binding.system.blocks(frames, np.union1d(whole.atoms, markers)), whole, markers)
+    cloud = gather(selector.system.blocks(frames, np.union1d(whole.atoms, markers)), whole, markers)
     peaks = find_peaks(cloud, min_occupancy)[:max_sites]
     if not peaks:
         warnings.warn(
@@ -111,7 +111,7 @@ def find_sites(
     names = numbered([_name(composition, solute, peak) for peak in peaks], range(1, len(peaks) + 1))
     return [
         DistanceSite(
-            binding.system.universe.atoms[solute[peak.lining]],
+            selector.system.universe.atoms[solute[peak.lining]],
             cutoff=cutoff,
             exit_cutoff=exit_cutoff,
             center=True,

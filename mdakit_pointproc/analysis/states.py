@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..estimators.inputs import check_count
+from ..core.inputs import check_count
+from ..core.runs import Series
+from ..core.units import Time
+from ..estimators.states import StateHierarchy
 from ..geometry.kernel import Kernel, Output
-from ..geometry.reference import reference_coordinates, split_references
-from ..geometry.voronoi import nearest_reference, pick_references, sample_frames
-from ..geometry.whole import Whole
+from ..geometry.observables.reference import reference_coordinates, split_references
+from ..geometry.observables.voronoi import nearest_reference, pick_references, sample_frames
+from ..geometry.topology.whole import Whole
 from ..sources.blocks import Block, Positions
+from ..sources.readers.universes import Path, write_structure
 from ..sources.selections import Selection, describe
-from ..sources.universes import Path, write_structure
-from .base import BlockAnalysis
-from .results import StatesResults
+from ..sources.series import SeriesData
+from ..sources.time.choosing import Moment
+from .engine.base import BlockAnalysis
+from .results import PhysicalStatesResults
+from .series import GivenSeries
 
 MOST_BINS, MOST_BINNINGS = 1000, 100
 
@@ -49,22 +56,37 @@ class PhysicalStates(BlockAnalysis):
         The atoms to compare. Default: the solute's heavy atoms.
     n_bins : int
         The number of references to pick, with equally populated neighbourhoods.
-    references : optional
+    references : object, optional
         The references instead: ``results.references`` of another run, a list of what `RMSD`
         takes as a reference, or a file, Universe or `mdtraj.Trajectory` with one in each frame.
     n_binnings : int
         How many times to pick references. All binnings are made in one pass.
     seed : int
         Seed of the picking.
-    dt, replicas, verbose
-        As for `SiteResidence`.
-    **options
-        `linkage` of `state_hierarchy`; `n_states` or `rate` for the cut; and `n_segments`,
-        `min_population`, `time_ordered` and `hierarchy` of `effective_sample_size`.
+    linkage : str
+        "average", "single" or "complete", as in `state_hierarchy`.
+    n_states : int, optional
+        Cut the hierarchy into this many states. Default: the suggested cut.
+    rate : float, optional
+        Cut it at this rate instead, in 1/ps.
+    n_segments : int, optional
+        The segments for the sample size. Default: chosen from the data.
+    min_population : float
+        A state that holds less than this share of the frames does not set the sample size.
+    time_ordered : bool
+        False for ensembles without dynamics, such as those from replica exchange.
+    hierarchy : StateHierarchy, optional
+        The hierarchy of another run with the same `references`.
+    dt : float or str, optional
+        The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
+    replicas : bool, optional
+        Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    verbose : bool
+        Show a progress bar.
 
     Attributes
     ----------
-    results : StatesResults
+    results : PhysicalStatesResults
         With ``bins``, ``reference_frames``, ``hierarchy``, ``sample_size``, ``states`` and
         ``labels``. Times are in ps.
 
@@ -73,7 +95,7 @@ class PhysicalStates(BlockAnalysis):
     X. Zhang, D. Bhatt and D. M. Zuckerman, J. Chem. Theory Comput. 2010, 6, 3048.
     """
 
-    _results_type = StatesResults
+    _results_type = PhysicalStatesResults
 
     def __init__(
         self,
@@ -84,11 +106,18 @@ class PhysicalStates(BlockAnalysis):
         references: Any = None,
         n_binnings: int = 1,
         seed: int = 0,
-        dt: float | None = None,
+        linkage: str = "average",
+        n_states: int | None = None,
+        rate: float | None = None,
+        n_segments: int | None = None,
+        min_population: float = 0.05,
+        time_ordered: bool = True,
+        hierarchy: StateHierarchy | None = None,
+        dt: Time | None = None,
         replicas: bool | None = None,
         verbose: bool = False,
-        **options: Any,
     ) -> None:
+        options = self._results_type._settings_among(locals())
         self._n_bins = check_count(n_bins, "n_bins", least=2, most=MOST_BINS)
         self._n_binnings = check_count(n_binnings, "n_binnings", least=1, most=MOST_BINNINGS)
         self._seed = check_count(seed, "seed")
@@ -99,16 +128,16 @@ class PhysicalStates(BlockAnalysis):
         super().__init__(system, dt, replicas, verbose, options)
         if (self._settings["n_states"] or 1) > self._n_bins and references is None:
             raise ValueError(f"n_states cannot exceed the {self._n_bins} bins.")
-        self._atoms = self._binding.select_shape(select, "PhysicalStates")
+        self._atoms = self._selector.select_shape(select, "PhysicalStates")
         self._selection = "solute" if select is None else describe(select)
-        self._whole = Whole(self._binding.composition, self._atoms.ix)
+        self._whole = Whole(self._selector.composition, self._atoms.ix)
         if self._system.stream is not None:
             self._system.spool(np.union1d(self._whole.atoms, self._whole_residues().atoms))
         self._given = None
         if references is not None:
             listed = split_references(references, MOST_BINS)
             shapes = [
-                reference_coordinates(each, self._binding, self._atoms, select, self._whole)
+                reference_coordinates(each, self._selector, self._atoms, select, self._whole)
                 for each in listed
             ]
             self._given = np.array(shapes, dtype=np.float32)
@@ -117,8 +146,47 @@ class PhysicalStates(BlockAnalysis):
                 [r % total if isinstance(r, int) else -1 for r in listed]
             )
 
+    @staticmethod
+    def from_series(
+        series: SeriesData | Series,
+        *,
+        linkage: str = "average",
+        n_states: int | None = None,
+        rate: float | None = None,
+        n_segments: int | None = None,
+        min_population: float = 0.05,
+        time_ordered: bool = True,
+        hierarchy: StateHierarchy | None = None,
+        dt: Time | None = None,
+        time_unit: str = "",
+        start: Moment = None,
+        stop: Moment = None,
+        step: Moment = None,
+    ) -> PhysicalStatesResults:
+        """Return the `results` of this analysis for a series from another program.
+
+        Parameters
+        ----------
+        series : SeriesData, array or list of arrays
+            The bin of each frame, or a column for each of several binnings.
+        linkage, n_states, rate, n_segments, min_population, time_ordered, hierarchy
+            As for the analysis.
+        dt : float or str, optional
+            The time between frames, in `time_unit` or as "2ps". Default: that of the files.
+        time_unit : str
+            The name of the unit of `dt`.
+        start, stop, step : int or str, optional
+            The frames to use, as in `run`.
+        """
+        settings = PhysicalStatesResults._settings_among(locals())
+        given = GivenSeries(series, dt, time_unit, start, stop, step)
+        bins, *others = given.columns
+        held = {"bins": bins, "other_bins": tuple(others), "series_name": given.data.name}
+        held |= dict.fromkeys(("rmsd", "references", "reference_frames"))
+        return given.results(PhysicalStatesResults, held, settings)
+
     def _whole_residues(self) -> Whole:
-        return Whole(self._binding.composition, self._atoms.residues.atoms.ix)
+        return Whole(self._selector.composition, self._atoms.residues.atoms.ix)
 
     def _before_pass(self) -> None:
         self._kernel = _VoronoiKernel(
@@ -148,6 +216,14 @@ class PhysicalStates(BlockAnalysis):
                 f"the nearest of {len(references)} references ({origin}), by the RMSD of "
                 f"{len(self._atoms)} atoms ({self._selection})"
             ),
+        }
+
+    def _exports(self) -> dict[str, Callable[[Any], Any]]:
+        frames = zip(self.results.states.states, self.results.representative_frames, strict=True)
+        return {
+            f"state_{state}.pdb": partial(self.write_representative, state)
+            for state, frame in frames
+            if frame >= 0
         }
 
     def write_representative(self, state: int, path: Path) -> None:

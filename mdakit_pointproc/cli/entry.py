@@ -31,14 +31,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: Namespace) -> int:
-    from ..estimators.inputs import InputWarning
-    from . import commands
+    from ..core.inputs import InputWarning
+    from .outputs import deliver
 
     try:
         # Readers warn of much that does not matter here, and an error is to stand alone.
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            commands.run(args)
+            deliver(args)
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

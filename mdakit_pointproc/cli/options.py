@@ -1,4 +1,4 @@
-"""From parsed arguments to the arguments of the Python functions."""
+"""Options that several commands take, and their way to the arguments of Python functions."""
 
 from __future__ import annotations
 
@@ -6,9 +6,21 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from ..estimators.units import PICOSECONDS, canonical_unit
-from ..geometry.observables import RMSD, Dihedral, Distance, Gyration, Observable
-from ..sources.axis import parse_time
+from ..core.units import as_time
+
+
+def _frames_or_time(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"[-+]?\d+", text) else text
+
+
+def add_frames(group: Any, *flags: str, help: str, **options: Any) -> None:
+    """Add an option that takes a number of frames, or a time."""
+    group.add_argument(*flags, type=_frames_or_time, metavar="N", help=help, **options)
+
+
+def add_seed(group: Any) -> None:
+    """Add --seed."""
+    group.add_argument("--seed", type=int, help="seed of what is random (default: 0)")
 
 
 def given(args: Namespace, *names: str, **renamed: str) -> dict[str, Any]:
@@ -38,48 +50,11 @@ def time_step(text: str | None) -> tuple[float | None, str | None]:
     """Read --dt as a number and its unit, if it has one."""
     if text is None:
         return None, None
-    if not (match := re.search(r"(?<=[\d.\s])[a-zµμ]+$", text)):
+    if not re.search(r"(?<=[\d.\s])[a-zµμ]+$", text):
         return number(text, "--dt"), None
-    unit = canonical_unit(match[0])
-    return parse_time(text, unit if unit in PICOSECONDS else "ps"), unit
+    return as_time(text, "", "--dt")
 
 
 def state_values(texts: list[str], flag: str) -> list[float]:
     """Read the values of --a or --b, which may also be joined by commas."""
     return [number(part, flag) for text in texts for part in text.split(",") if part]
-
-
-def observables(args: Namespace) -> list[Observable]:
-    """Return the observables that the options name."""
-    reference = args.reference
-    if not args.rmsd:
-        refuse(args, ("reference",), "needs --rmsd")
-    elif reference is not None and re.fullmatch(r"-?\d+", reference):
-        reference = int(reference)
-    chosen: list[Observable] = [
-        *(RMSD(select, reference) for select in args.rmsd),
-        *(Distance(*pair) for pair in args.distance),
-        *map(Dihedral, args.dihedral),
-        *map(Gyration, args.gyration),
-    ]
-    if not chosen:
-        raise ValueError("Choose an observable: --rmsd, --distance, --dihedral or --gyration.")
-    return chosen
-
-
-def setting(text: str) -> tuple[str, Any]:
-    """Read OPTION=VALUE."""
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(f"--set takes OPTION=VALUE, not {text!r}.")
-    values = tuple(map(_literal, value.split(",")))
-    return name.replace("-", "_"), values[0] if len(values) == 1 else values
-
-
-def _literal(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return {"none": None, "true": True, "false": False}.get(text.lower(), text)

@@ -2,56 +2,89 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ..analysis.results import (
-    AnalysisResults,
-    PassageResults,
-    RatesResults,
-    ResidenceResults,
-    StatesResults,
-)
-from ..analysis.states import PhysicalStates
-from ..estimators.result import Result, Table
-from ..estimators.units import format_number
-from ..storage.archive import save
-from ..storage.pdb import write_pdb
-from ..storage.subjects import results_of
-from ..storage.tables import write_json, write_table
+from ..core.units import PICOSECONDS, canonical_unit, format_number, showing_in
+from .folder import OutputFolder, Writer
 
 
-def make_folder(name: str) -> Path:
-    """Make the output folder now, so that a long pass does not end in an error."""
-    folder = Path(name)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ValueError(f"Cannot make the folder {name}: {error.strerror}.") from error
-    if not os.access(folder, os.W_OK):
-        raise ValueError(f"Cannot write to the folder {name}.")
-    return folder
+def add_output(parser: Any, default: str | None = None) -> None:
+    """Add the options that say what is printed and written."""
+    add = parser.add_argument_group("output").add_argument
+    where = f" (default: {default})" if default else ""
+    what = "write the report, figures, tables and saved results there"
+    add("-o", "--output", metavar="FOLDER", default=default, help=what + where)
+    add("--json", action="store_true", help="print JSON instead of the table")
+    add("--top", type=int, metavar="COUNT", help="print this many rows of a long table")
+    add("--all", action="store_true", help="print every row, column and note")
+    add("--unit", type=canonical_unit, choices=PICOSECONDS, help="show times in this unit")
+    add("--figures", choices=("pdf", "svg"), default="pdf", help="their format (default: pdf)")
+    parser.set_defaults(scan=False, diagnostics=True, printed_already=False, saved_already=False)
 
 
-def scans(results: AnalysisResults) -> dict[str, Result]:
-    """Return the diagnostics that --scan asks for, by name."""
-    if isinstance(results, PassageResults):
-        return {"history_scan": results.history_scan(), "lag_scan": results.lag_scan()}
-    if isinstance(results, RatesResults):
-        return {"estimators": results.compare_estimators()}
-    return {name: results.tolerance_scan(name) for name in results.parts()}
+def deliver(args: Namespace) -> None:
+    """Run the command, save its results, print them, and write the other files."""
+    from ..storage.subjects import results_of
+
+    if args.top is not None and args.top < 1:
+        raise ValueError(f"--top must be at least 1, not {args.top}.")
+    folder = None if args.output is None else OutputFolder(args.output, _arguments(args))
+    subject = args.analyse(args)
+    results = results_of(subject, several=True)
+    with showing_in(args.unit):
+        if folder is None:
+            _print(results, args)
+            return
+        if not args.saved_already:
+            from ..storage.archive import save
+
+            folder.replace_analysis(partial(save, results))
+        try:
+            _print(results, args)
+        finally:
+            # A closed pipe loses no file.
+            _write_files(subject, results, folder, args)
+    print(
+        f"\nReport: {folder.written['report.html']}", file=sys.stderr if args.json else sys.stdout
+    )
 
 
-def format_scan(name: str, scan: Result) -> str:
-    """Write a scan's summary, and then its tables."""
-    tables = [_format_table(table) for key, table in scan.tables().items() if key != "summary"]
-    return "\n".join([f"\n{name}", str(scan), *tables])
+def _arguments(args: Namespace) -> Iterator[str]:
+    """Yield all text that the command was given, among which are its input files."""
+    for value in vars(args).values():
+        parts = value if isinstance(value, list) else [value]
+        yield from (part for part in parts if isinstance(part, str))
 
 
-def _format_table(table: Table) -> str:
+def as_text(results: Any, args: Namespace) -> str:
+    """Return the summary of one result, as the options ask for it."""
+    return results.summary(top=args.top, everything=args.all, unit=args.unit)
+
+
+def _print(results: Any, args: Namespace) -> None:
+    from ..storage.subjects import by_key
+    from ..storage.tables import to_json
+
+    scans = results.diagnostics() if args.scan else {}
+    if args.json and scans:
+        scanned = {"scans": {name: scan.to_dict() for name, scan in scans.items()}}
+        print(json.dumps(results.to_dict() | scanned, allow_nan=False))
+    elif args.json:
+        print(to_json(results))
+    elif not args.printed_already:
+        print("\n\n".join(as_text(each, args) for each in by_key(results).values()))
+        for name, scan in scans.items():
+            tables = [_as_columns(t) for key, t in scan.tables().items() if key != "summary"]
+            print(f"\n{name}", as_text(scan, args), *tables, sep="\n")
+    sys.stdout.flush()
+
+
+def _as_columns(table: dict[str, Any]) -> str:
     columns = [
         [name, *(format_number(x) if isinstance(x, float) else str(x) for x in column)]
         for name, column in table.items()
@@ -61,25 +94,24 @@ def _format_table(table: Table) -> str:
     return "\n".join("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def write_data(subject: Any, folder: Path) -> None:
-    """Write everything but the report. The saved results come first, as they hold the pass."""
-    results = results_of(subject, several=True)
-    earlier = (folder / "results.npz").exists()
-    save(results, folder / "results.npz")
-    # An earlier run's structures would pass for states of this one.
-    if earlier and isinstance(results, StatesResults):
-        for path in folder.glob("state_*.pdb"):
-            if path.stem.removeprefix("state_").isdecimal():
-                path.unlink()
-    write_json(results, folder / "results.json")
-    tables = results.tables() if isinstance(results, AnalysisResults | Result) else {}
-    if isinstance(results, ResidenceResults) and results.structure is not None:
-        write_pdb(results, folder / "sites.pdb")
-    if isinstance(results, StatesResults):
-        tables["labels"] = {"state": np.asarray(results.labels)}
-    for name, table in tables.items():
-        write_table(table, folder / f"{name}.csv")
-    if isinstance(subject, PhysicalStates):
-        for state, frame in zip(results.states.states, results.representative_frames, strict=True):
-            if frame >= 0:
-                subject.write_representative(state, folder / f"state_{state}.pdb")
+def _write_files(subject: Any, results: Any, folder: OutputFolder, args: Namespace) -> None:
+    # Matplotlib is slow to import, and only a report needs it.
+    from ..reporting.page import Report
+    from ..storage.tables import write_json, write_table
+
+    page = Report(results, args.diagnostics)
+
+    def tables() -> dict[str, Writer]:
+        own = results.tables() if hasattr(results, "tables") else {}
+        return {f"{name}.csv": partial(write_table, table) for name, table in own.items()}
+
+    folder.write_all(
+        {
+            "the JSON": lambda: {"results.json": partial(write_json, results)},
+            "the tables": tables,
+            "the report": lambda: {"report.html": page.write},
+            "the figures": lambda: page.figure_files(args.figures),
+            "the structures": getattr(results, "exports", dict),
+            "the frames": getattr(subject, "_exports", dict),
+        }
+    )

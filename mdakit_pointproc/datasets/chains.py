@@ -11,9 +11,9 @@ import numpy as np
 from numba import njit
 from scipy import linalg, sparse
 
-from ..estimators.inputs import check_count, check_positive
+from ..core.inputs import check_count, check_positive
+from ..core.types import Floats, Integers
 from ..estimators.passage.steps import MOST_FRAMES
-from ..estimators.types import Floats, Integers
 
 _MOST_STATES = 10_000
 

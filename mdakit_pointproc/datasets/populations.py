@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimators.inputs import check_count, check_positive
+from ..core.inputs import check_count, check_positive
 
 _MOST_FRAMES = 10**9
 

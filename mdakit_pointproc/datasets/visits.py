@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimators.inputs import check_count, check_positive, join_runs
+from ..core.inputs import check_count, check_positive
+from ..core.runs import join_runs
 
 _MAX_CELLS = 500_000_000
 

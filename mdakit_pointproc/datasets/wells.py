@@ -11,8 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..estimators.inputs import check_count, check_positive
-from ..estimators.types import Floats
+from ..core.inputs import check_count, check_positive
+from ..core.types import Floats
 
 _CELLS, _CELL_WIDTH = np.linspace(-3.2, 3.2, 128, retstep=True)
 _DIFFUSION = 0.35

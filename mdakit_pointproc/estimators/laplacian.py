@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-from .types import Floats, Integers, Mask
+from ..core.types import Floats, Integers, Mask
 
 _MOST_DENSE_NODES = 400
 _MOST_FACTOR_OPERATIONS = 2e9

@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import expit
 
+from ..core.types import Floats, Integers
 from .laplacian import Laplacian, all_but, sum_by
-from .types import Floats, Integers
 
 _MOST_STEPS = 200
 #: Convergence is quadratic, so the error left after such a step is near rounding.

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from ..estimators.result import Result
-from ..estimators.units import readable_unit
+from ..core.result import Result
+from ..core.units import readable_unit
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from ..estimators.inputs import check_choice
-from ..estimators.passage import METHODS, HistoryScan, LagScan, PassageResult, PassageTimes
+from ..core.inputs import check_choice
+from ..estimators.passage import METHODS, HistoryScan, LagScan, ObservedPassages, PassageTimes
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
 
 #: Name and colour of each direction.
@@ -173,11 +173,11 @@ def _largest(values: list[float]) -> float:
     return max(filter(math.isfinite, values), default=math.nan)
 
 
-def _caveat(result: PassageResult) -> str:
+def _caveat(result: ObservedPassages) -> str:
     return " (biased low)" if result.unfinished_fraction > _MOST_UNFINISHED else ""
 
 
-def _show_notes(ax: Axes, result: PassageResult) -> Axes:
+def _show_notes(ax: Axes, result: ObservedPassages) -> Axes:
     ax.set(xscale="linear", xticks=[], yticks=[])
     return show_reason(ax, literal(textwrap.fill(" ".join(result.notes[:2]), 55)))
 

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..estimators.inputs import check_count
+from ..core.estimate import Estimate
+from ..core.inputs import check_count
 from ..estimators.residence import Decomposition, ResidenceStats, ToleranceScan, by_lifetime
-from ..estimators.result import Estimate
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
 
 _CURVE_POINTS = 2000

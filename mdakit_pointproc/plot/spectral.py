@@ -7,7 +7,7 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..estimators.result import Result
+from ..core.result import Result
 from ..estimators.spectral import CoordinateRanking, EstimatorComparison, SpectralRates
 from ..estimators.spectral.result import per
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale

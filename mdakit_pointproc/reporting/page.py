@@ -1,33 +1,34 @@
-"""The report: the verdict, then the numbers, figures, settings and papers to cite."""
+"""The report: the answer and its figure, then the numbers, notes, settings and papers to cite."""
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from .. import __version__
-from ..analysis.results import AnalysisResults, ResidenceResults
-from ..estimators.result import Result, worst
+from ..core.display import Listing, typical
+from ..core.findings import gravest_first, worst
+from ..core.units import showing_in
 from ..storage.files import Target, write_text
-from ..storage.subjects import results_of
-from .figures import pictures
+from ..storage.subjects import by_key
+from .figures import Picture
 
 _MEANINGS = {
     "ok": "The data suffice for these numbers.",
-    "uncertain": "The numbers can be used only with the cautions below.",
+    "uncertain": "These numbers can be used only with the cautions in the notes.",
     "insufficient": "The data do not determine some or all of these numbers.",
 }
-_MDANALYSIS_PAPER = (
-    "N. Michaud-Agrawal, E. J. Denning, T. B. Woolf and O. Beckstein, J. Comput. Chem. 2011, 32, "
-    "2319 (MDAnalysis)"
-)
 
 
-def report(analysis_or_result: Any, path: Target, *, diagnostics: bool = True) -> None:
-    """Write one self-contained HTML page: verdict, numbers, figures, settings and papers.
+def report(
+    analysis_or_result: Any, path: Target, *, diagnostics: bool = True, unit: str | None = None
+) -> None:
+    """Write one self-contained HTML page: the answer, figures, numbers, settings and papers.
 
     Parameters
     ----------
@@ -39,67 +40,68 @@ def report(analysis_or_result: Any, path: Target, *, diagnostics: bool = True) -
     diagnostics : bool
         For an analysis, also compute and draw the scans against history, lag and tolerance,
         the exponential components, and the comparison of rate estimators.
+    unit : str, optional
+        The unit for all times, such as "ns". Default: the one that reads best for each.
     """
-    subjects = results_of(analysis_or_result, several=True)
-    if isinstance(subjects, list):
-        titled = [(each.title, each) for each in subjects]
-    elif isinstance(subjects, AnalysisResults | Result):
-        titled = [(subjects.title, subjects)]
-    else:
-        titled = [(f"{each.title}: {name}", each) for name, each in subjects.items()]
-    sections = [_section(title, results, diagnostics) for title, results in titled]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "."),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    page = environment.get_template("page.html").render(
-        title=sections[0]["title"] if len(sections) == 1 else "Kinetic analyses",
-        verdict=worst(section["verdict"] for section in sections),
-        meanings=_MEANINGS,
-        sections=sections,
-        papers=list(dict.fromkeys(paper for section in sections for paper in section["papers"])),
-        version=__version__,
-    )
-    write_text(path, page)
+    with showing_in(unit):
+        Report(analysis_or_result, diagnostics).write(path)
 
 
-def _section(title: str, results: Any, diagnostics: bool) -> dict[str, Any]:
-    analysis = isinstance(results, AnalysisResults)
-    parts = results.parts() if analysis else {title: results}
-    if not parts:
-        raise ValueError("These results hold no estimates yet: call reestimate().")
-    by_site = isinstance(results, ResidenceResults)
-    papers = [part.paper for part in parts.values()]
-    if analysis and results.get("from_trajectory"):
-        papers.append(_MDANALYSIS_PAPER)
-    return {
-        "title": title,
-        "verdict": results.verdict,
-        "notes": results.notes,
-        "context": results.context() if analysis else [],
-        "overview": results.overview() if by_site else None,
-        "sites": [(n, results.rules.get(n, ""), s) for n, s in parts.items()] if by_site else [],
-        "parts": [] if by_site else list(parts.values()),
-        "pictures": pictures(results, diagnostics),
-        "settings": _settings(results),
-        "papers": papers,
-    }
+class Report:
+    """The page and the figures of one or more results."""
 
+    def __init__(self, subject: Any, diagnostics: bool) -> None:
+        self._results, self._diagnostics = by_key(subject), diagnostics
+        self._named = type(subject) is dict
 
-def _settings(results: Any) -> Mapping[str, Any]:
-    if isinstance(results, AnalysisResults):
-        frames = f"{results.frames[0]} to {results.frames[-1]}"
+    @cached_property
+    def _pictures(self) -> dict[Any, list[Picture]]:
+        if not all(getattr(each, "parts", lambda: True)() for each in self._results.values()):
+            raise ValueError("These results hold no estimates yet: call reestimate().")
         return {
-            "files": ", ".join(results.files) or "none",
-            "frames": frames,
-        } | results.plain_settings()
-    # A single result keeps its settings among its plain fields.
-    values = {field.name: getattr(results, field.name) for field in dataclasses.fields(results)}
-    return {
-        name: value
-        for name, value in values.items()
-        if isinstance(value, int | float | str | None) and name[0] != "_" and name != "verdict"
-    }
+            key: [Picture(drawing) for drawing in results.figures(self._diagnostics)]
+            for key, results in self._results.items()
+        }
+
+    def figure_files(self, ending: str) -> dict[str, Callable[[Path], None]]:
+        """Return the writer of each figure by file name, numbered in the order of the page."""
+        pictures = (picture for own in self._pictures.values() for picture in own)
+        return {f"figure_{n}_{p.name}.{ending}": p.write for n, p in enumerate(pictures, start=1)}
+
+    def write(self, path: Target) -> None:
+        """Write the page."""
+        sections: list[dict[str, Any]] = [
+            {
+                "title": f"{results.title}: {key}" if self._named else results.title,
+                "results": results,
+                "pictures": self._pictures[key],
+                "notes": gravest_first(results.graded_notes()),
+                "listings": [(each, *_sortable(each)) for each in results.listings()],
+            }
+            for key, results in self._results.items()
+        ]
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader(__package__, "."),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            undefined=jinja2.StrictUndefined,
+        )
+        every = self._results.values()
+        page = environment.get_template("page.html").render(
+            title=sections[0]["title"] if len(sections) == 1 else "Kinetic analyses",
+            verdict=worst(each.verdict for each in every),
+            meanings=_MEANINGS,
+            sections=sections,
+            papers=dict.fromkeys(paper for each in every for paper in each.papers()),
+            version=__version__,
+        )
+        write_text(path, page)
+
+
+def _sortable(listing: Listing) -> tuple[list[str], list[list[tuple[str, float | None]]]]:
+    """Return the headings, and each cell as its text and the number to sort it by."""
+    cells = listing.cells()
+    headings = cells.pop(0) if listing.columns else []
+    sizes = [[None if math.isnan(x) else x for x in map(typical, row)] for row in listing.rows]
+    return headings, [list(zip(*pair, strict=True)) for pair in zip(cells, sizes, strict=True)]

@@ -14,13 +14,13 @@ from MDAnalysis import Universe
 from MDAnalysis.coordinates.chain import ChainReader
 from MDAnalysis.core.groups import AtomGroup
 
-from . import from_mdtraj
-from .axis import FrameRange, TimeAxis, build_axis
 from .blocks import Block, Boxes, Indices, Positions, snapshot
-from .direct import Portion, direct_portion, has_symmetric_cell
+from .readers import from_mdtraj
+from .readers.direct import Portion, direct_portion, has_symmetric_cell
+from .readers.stream import Stream
 from .selections import Selection, check_selection, select
-from .stamps import READ_ERRORS, Stamps, read_stamps
-from .stream import Stream
+from .time.choosing import ChosenFrames, FrameRange, build_axis
+from .time.recorded import READ_ERRORS, Stamps, read_stamps
 
 # Two copies of a frame may have been rounded differently by compression, in Å.
 _SAME_FRAME = 0.011
@@ -145,7 +145,9 @@ class System:
         block = next(self.blocks(frames, np.arange(len(self.universe.atoms))))
         return block.positions[0], block.boxes[0]
 
-    def time_axis(self, wanted: FrameRange, dt: float | None, replicas: bool | None) -> TimeAxis:
+    def time_axis(
+        self, wanted: FrameRange, dt: float | None, replicas: bool | None
+    ) -> ChosenFrames:
         """Decide which frames are analysed, and how they lie in time."""
         first_frames = self.first_frames
         with self.keeping_frame():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import zipfile
 import zlib
@@ -10,20 +11,21 @@ from tokenize import TokenError
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import __version__
 from .encoding import decode, encode
 from .files import Target, replacing
+from .schema import FORMAT_VERSION
 from .subjects import results_of
-
-#: Raise this with any change to a saved class, and convert the older trees in `load`.
-FORMAT_VERSION = 1
 
 # What the zip, NumPy and JSON readers raise on bytes that are not what they should be.
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, TokenError, EOFError, OSError, RuntimeError, SyntaxError,
-    ValueError, TypeError, LookupError, AttributeError,
+    ValueError, TypeError, LookupError, AttributeError, OverflowError,
 )  # fmt: skip
+# Deflate cannot pack data tighter than this.
+_TIGHTEST_PACKING = 1032
 
 
 def save(analysis_or_result: Any, path: Target) -> None:
@@ -76,12 +78,17 @@ def load(path: Target) -> Any:
         raise ValueError(f"There is no file {path}.")
     with open(path, "rb") as file:
         try:
-            with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-                version = int(archive["format_version"])
-                if version == FORMAT_VERSION:
-                    header = json.loads(archive["header"].tobytes())
-                    arrays = [archive[f"array_{number}"] for number in range(header["n_arrays"])]
-                    return decode(header["tree"], arrays)
+            with zipfile.ZipFile(file) as archive:
+                unpacked = sum(member.file_size for member in archive.infolist())
+                if unpacked > _TIGHTEST_PACKING * os.path.getsize(path):
+                    raise ValueError("it claims more data than it can hold")
+                version = _read(archive, "format_version").item()
+                if type(version) is not int or version < 1:
+                    raise ValueError(f"its format version is {version}")
+                if version <= FORMAT_VERSION:
+                    header = json.loads(_read(archive, "header").tobytes())
+                    arrays = [_read(archive, f"array_{n}") for n in range(header["n_arrays"])]
+                    return results_of(decode(header["tree"], arrays, version), several=True)
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is damaged, or was not written by mdakit_pointproc.save ({error})."
@@ -90,3 +97,15 @@ def load(path: Target) -> Any:
         f"{path} has format version {version}, but this release reads up to {FORMAT_VERSION}. "
         "A newer mdakit_pointproc will open it."
     )
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """Read an array, once its header is known to agree with its size in the archive."""
+    member, npy = archive.getinfo(f"{name}.npy"), np.lib.format
+    with archive.open(member) as file:
+        short = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(file)
+        if math.prod(shape) * max(dtype.itemsize, 1) != member.file_size - file.tell():
+            raise ValueError(f"{name} is not of the size that it claims")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)

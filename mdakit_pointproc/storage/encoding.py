@@ -2,36 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis import results
-from ..analysis.results.residence import Occupancy
-from ..estimators import passage, residence, spectral, states
-from ..estimators.inputs import join_runs
-from ..estimators.result import Estimate
-from ..geometry.structure import Structure
+from ..core.runs import join_runs
+from .schema import RECORDS
 
-#: The only classes that a file can name. Their names and fields are part of the format.
-CLASSES: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (
-        Estimate,
-        Occupancy,
-        Structure,
-        *(getattr(results, name) for name in results.__all__),
-        *(
-            getattr(method, name)
-            for method in (passage, residence, spectral, states)
-            for name in method.__all__
-            if dataclasses.is_dataclass(getattr(method, name))
-        ),
-    )
-}
+_BY_KIND = {record.kind: record for record in RECORDS.values()}
 _COLLECTIONS = {kind.__name__: kind for kind in (tuple, list, set, frozenset)}
 
 
@@ -52,14 +32,9 @@ def encode(value: Any) -> tuple[Any, list[NDArray[Any]]]:
             if numbers.setdefault(id(item), len(arrays)) == len(arrays):
                 arrays.append(item)
             return {"array": numbers[id(item)], "runs": getattr(item, "run_lengths", None)}
-        if CLASSES.get(name) is type(item):
-            if isinstance(item, results.AnalysisResults):
-                fields = item.data
-            else:
-                fields = {
-                    field.name: getattr(item, field.name) for field in dataclasses.fields(item)
-                }
-            return {"class": name, "fields": {key: node(part) for key, part in fields.items()}}
+        if record := _BY_KIND.get(type(item)):
+            fields = {key: node(part) for key, part in record.fields_of(item).items()}
+            return {"class": record.name, "fields": fields}
         if isinstance(item, dict):
             return {"dict": [[node(key), node(part)] for key, part in item.items()]}
         if isinstance(item, range):
@@ -71,17 +46,24 @@ def encode(value: Any) -> tuple[Any, list[NDArray[Any]]]:
     return node(value), arrays
 
 
-def decode(tree: Any, arrays: list[NDArray[Any]]) -> Any:
-    """Rebuild what `encode` was given."""
-    if not isinstance(tree, dict):
-        return tree
-    if "float" in tree:
-        return float(tree["float"])
-    if "array" in tree:
-        return join_runs(arrays[tree["array"]], tree["runs"] or ())
-    if "dict" in tree:
-        return {decode(key, arrays): decode(part, arrays) for key, part in tree["dict"]}
-    if "collection" in tree:
-        return _COLLECTIONS[tree["collection"]](decode(part, arrays) for part in tree["items"])
-    fields = {name: decode(part, arrays) for name, part in tree["fields"].items()}
-    return CLASSES[tree["class"]](**fields)
+def decode(tree: Any, arrays: list[NDArray[Any]], version: int) -> Any:
+    """Rebuild what `encode` was given in the release that wrote the format `version`."""
+
+    def value(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        if "float" in node:
+            return float(node["float"])
+        if "array" in node:
+            array, runs = arrays[node["array"]], node["runs"] or ()
+            if runs and (min(runs) < 0 or sum(runs) != len(array)):
+                raise ValueError("the runs of a series do not add up to its length")
+            return join_runs(array, runs)
+        if "dict" in node:
+            return {value(key): value(part) for key, part in node["dict"]}
+        if "collection" in node:
+            return _COLLECTIONS[node["collection"]](map(value, node["items"]))
+        fields = {name: value(part) for name, part in node["fields"].items()}
+        return RECORDS[node["class"]].build(fields, version)
+
+    return value(tree)

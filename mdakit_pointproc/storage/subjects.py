@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..analysis.base import BlockAnalysis
-from ..analysis.results import AnalysisResults
-from ..estimators.result import Result
+from ..core.shown import Shown
 
 
 def results_of(subject: Any, *, several: bool = False) -> Any:
     """Return an analysis's results, or a result; with `several`, also a dict or list of them."""
-    if isinstance(subject, BlockAnalysis):
-        if not isinstance(subject.results, AnalysisResults):
+    if isinstance(subject, Shown):
+        return subject
+    if hasattr(subject, "run") and hasattr(subject, "results"):
+        if not isinstance(subject.results, Shown):
             raise ValueError(f"This {type(subject).__name__} has no results yet: call run() first.")
         return subject.results
-    if isinstance(subject, AnalysisResults | Result):
-        return subject
     if several and isinstance(subject, Mapping) and subject:
         return {name: results_of(each) for name, each in subject.items()}
     if several and isinstance(subject, list | tuple) and subject:
@@ -26,3 +24,11 @@ def results_of(subject: Any, *, several: bool = False) -> Any:
         "Expected an analysis, its results, or the result of an array function, "
         f"not {type(subject).__name__}."
     )
+
+
+def by_key(subject: Any) -> dict[Any, Shown]:
+    """Return the results of a dict or list by key or place, or one result under the key None."""
+    results = results_of(subject, several=True)
+    if isinstance(results, Shown):
+        return {None: results}
+    return results if isinstance(results, dict) else dict(enumerate(results))

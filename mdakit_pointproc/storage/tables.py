@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.result import Table, choose_table, stack_tables
+from ..core.tables import Table, choose_table, stack_tables
 from .files import Target, write_text
 from .subjects import results_of
 

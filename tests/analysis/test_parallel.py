@@ -12,7 +12,7 @@ from MDAnalysis.analysis.backends import BackendMultiprocessing
 from MDAnalysis.transformations import NoJump
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.analysis.backends import Workers
+from mdakit_pointproc.analysis.engine.workers import Workers
 from mdakit_pointproc.cli import main
 from tests.systems import all_four, series_of, write
 

@@ -9,7 +9,7 @@ from MDAnalysis.transformations import translate
 from MDAnalysisTests import datafiles
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.analysis.sweep import Sweep
+from mdakit_pointproc.analysis.engine.sweep import Sweep
 from mdakit_pointproc.sources.blocks import snapshot
 from mdakit_pointproc.sources.system import System, read_portions
 from tests.systems import all_four, coordinates, series_of, write

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from mdakit_pointproc.estimators.inputs import as_runs, join_runs
+from mdakit_pointproc.core.runs import as_runs, join_runs
 
 JOINED = join_runs(np.arange(5.0), [2, 3])
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.analysis import sweep
+from mdakit_pointproc.analysis.engine import sweep
 from mdakit_pointproc.sources import blocks
 from tests import twins
 from tests.systems import BOXES, WATER, coordinates, soup, universe, wrapped

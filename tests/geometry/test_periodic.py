@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from MDAnalysis.lib.mdamath import triclinic_vectors
 
-from mdakit_pointproc.geometry.periodic import Lattice
+from mdakit_pointproc.geometry.periodic.lattice import Lattice
 from mdakit_pointproc.sources.blocks import box_vectors
 from tests import twins
 from tests.systems import BOXES

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mdakit_pointproc.geometry.rmsd import fitted_rmsd
+from mdakit_pointproc.geometry.observables.rmsd import fitted_rmsd
 
 
 def superposed_rmsd(frame, reference):

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
-from mdakit_pointproc.geometry.rmsd import fitted_rmsd
-from mdakit_pointproc.geometry.voronoi import nearest_reference, pick_references, sample_frames
+from mdakit_pointproc.geometry.observables.rmsd import fitted_rmsd
+from mdakit_pointproc.geometry.observables.voronoi import (
+    nearest_reference,
+    pick_references,
+    sample_frames,
+)
 
 
 def structures(count, seed=0):

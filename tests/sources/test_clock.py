@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdakit_pointproc.sources.clock import resolve_clock
+from mdakit_pointproc.sources.time.joining import resolve_clock
 
 
 def clock(*times, **options):

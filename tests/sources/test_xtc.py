@@ -8,7 +8,7 @@ from MDAnalysis.coordinates.XTC import XTCReader
 from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 from MDAnalysisTests import datafiles
 
-from mdakit_pointproc.sources.xtc import XTCPortion
+from mdakit_pointproc.sources.readers.xtc import XTCPortion
 
 
 def write_walk(path, seed, n_atoms, precision, spread, n_frames=4):

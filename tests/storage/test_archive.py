@@ -64,7 +64,7 @@ def test_version_1_has_a_file_with_every_class():
         with np.load(path, allow_pickle=False) as archive:
             assert archive["format_version"] == 1
             headers.append(archive["header"].tobytes().decode())
-    bases = {"AnalysisResults", "PassageResult"}
+    bases = {"AnalysisResults", "ObservedPassages"}
     missing = [name for name in encoding.CLASSES if f'"class": "{name}"' not in "".join(headers)]
     assert set(missing) <= bases
 

@@ -15,7 +15,11 @@ from mdakit_pointproc.estimators.states import (
     state_hierarchy,
     state_populations,
 )
-from mdakit_pointproc.geometry.voronoi import nearest_reference, pick_references, sample_frames
+from mdakit_pointproc.geometry.observables.voronoi import (
+    nearest_reference,
+    pick_references,
+    sample_frames,
+)
 
 
 def replicas(seed, lengths):

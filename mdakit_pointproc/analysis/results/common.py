@@ -1,34 +1,36 @@
-"""What the results of all four analyses share."""
+"""What the results of all analyses share."""
 
 from __future__ import annotations
 
-import html
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from MDAnalysis.analysis.results import Results
 
-from ...estimators.result import (
-    Finding,
-    Result,
-    Table,
-    Verdict,
-    format_notes,
-    plain,
-    to_dataframe,
-    worst,
-)
-from ...estimators.units import format_time, unit_label
-from ...sources.axis import parse_time, whole_frames
+from ...core.display import Drawing, Listing
+from ...core.findings import Finding, Verdict, gravest_first, remarks, verdict_on, worst
+from ...core.result import Result
+from ...core.shown import Shown
+from ...core.tables import Table, plain
+from ...core.units import TimeStep, parse_time, whole_frames
 
-_FRAME_COUNTS = ("tolerance", "min_frames", "history", "lag", "window", "filter_frames")
+_MDANALYSIS_PAPER = (
+    "N. Michaud-Agrawal, E. J. Denning, T. B. Woolf and O. Beckstein, J. Comput. Chem. 2011, 32, "
+    "2319 (MDAnalysis)"
+)
 
 SomeResult = TypeVar("SomeResult", bound=Result)
 
 
-class AnalysisResults(Results):
+def defaults_of(function: Callable[..., Any], names: str) -> dict[str, Any]:
+    """Return the defaults of some options, with spaces between, from a function's signature."""
+    parameters = inspect.signature(function).parameters
+    return {name: parameters[name].default for name in names.split()}
+
+
+class AnalysisResults(Shown, Results):
     """The `results` of an analysis. They hold all that is needed to estimate again.
 
     Attributes
@@ -54,13 +56,23 @@ class AnalysisResults(Results):
         Whether they were a trajectory, rather than series from another program.
     input_notes : tuple of str
         What was assumed or dropped while reading.
+    input_findings : tuple
+        What reading showed that weakens every estimate.
+    assumed : tuple of str
+        What the system was taken to be, such as its box and where that came from.
     settings : dict
         The estimator's options.
     """
 
-    title: ClassVar[str]
     #: The options of `reestimate`, with their defaults.
     defaults: ClassVar[dict[str, Any]]
+    # Those that count frames, and so may be given as times.
+    _frame_counts: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _settings_among(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of a function's `arguments` that are options of `reestimate`."""
+        return {name: arguments[name] for name in cls.defaults if name in arguments}
 
     @classmethod
     def checked(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,24 +83,24 @@ class AnalysisResults(Results):
                     f"There is no option {name!r}; choose from {', '.join(cls.defaults)}."
                 )
         filled = cls.defaults | dict(settings)
-        times = {name: filled[name] for name in _FRAME_COUNTS if isinstance(filled.get(name), str)}
+        times = {name: filled[name] for name in cls._frame_counts if isinstance(filled[name], str)}
         for time in times.values():
             parse_time(time)
-        cls._try_out(filled | {name: cls.defaults[name] for name in times})
+        cls._check(filled | {name: cls.defaults[name] for name in times})
         return filled
 
-    @staticmethod
-    def in_frames(settings: Mapping[str, Any], dt: float, time_unit: str) -> dict[str, Any]:
+    @classmethod
+    def in_frames(cls, settings: Mapping[str, Any], dt: float, time_unit: str) -> dict[str, Any]:
         """Turn the options that were given as times, such as "2ps", into numbers of frames."""
         return dict(settings) | {
             name: whole_frames(settings[name], dt, time_unit, name)
-            for name in _FRAME_COUNTS
+            for name in cls._frame_counts
             if isinstance(settings.get(name), str)
         }
 
     @classmethod
-    def _try_out(cls, settings: dict[str, Any]) -> None:
-        """Call the estimator on a few frames, so that it checks its own options."""
+    def _check(cls, settings: dict[str, Any]) -> None:
+        """Build the estimator's options, which refuse bad values."""
         raise NotImplementedError
 
     @classmethod
@@ -105,6 +117,8 @@ class AnalysisResults(Results):
         files: Sequence[str],
         from_trajectory: bool,
         input_notes: Sequence[str],
+        input_findings: Sequence[Finding] = (),
+        assumed: Sequence[str] = (),
     ) -> Self:
         """Return results that hold the series, but no estimates yet."""
         return cls(
@@ -118,6 +132,8 @@ class AnalysisResults(Results):
             files=tuple(files),
             from_trajectory=from_trajectory,
             input_notes=tuple(input_notes),
+            input_findings=tuple(input_findings),
+            assumed=tuple(assumed),
             verdict="insufficient",
             notes=("Nothing was estimated yet; call reestimate().",),
         )
@@ -134,26 +150,45 @@ class AnalysisResults(Results):
         new = type(self)(self.data)
         new["settings"] = self.in_frames(self.checked(self.settings | options), **self._timing)
         new.update(new._estimate(**new.settings))
-        new["verdict"], new["notes"] = new._judge()
+        findings = gravest_first(new._findings())
+        new["verdict"], new["notes"] = verdict_on(findings), tuple(each.note for each in findings)
         return new
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         """Return the estimates, by the names under which they are kept."""
         raise NotImplementedError
 
-    def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
-        parts = self.parts().values()
-        notes = dict.fromkeys(note for part in parts for note in part.notes)
-        return worst(part.verdict for part in parts), tuple(notes)
+    def _judged_parts(self) -> list[Result]:
+        """Return the parts that decide the verdict. The others' notes are only remarks."""
+        return list(self.parts().values())
+
+    def _findings(self) -> list[Finding]:
+        judged = [finding for part in self._judged_parts() for finding in part.graded_notes()]
+        return judged + remarks(note for part in self.parts().values() for note in part.notes)
+
+    @property
+    def _input_findings(self) -> list[Finding]:
+        return [*self.get("input_findings", ()), *remarks(self.input_notes)]
 
     def _noted(self, result: SomeResult, findings: Iterable[Finding] = ()) -> SomeResult:
         """Add to a result what was found while reading."""
-        findings = list(findings)
-        return replace(
-            result,
-            verdict=worst([result.verdict, *(verdict for verdict, _ in findings)]),
-            notes=(*result.notes, *(note for _, note in findings), *self.input_notes),
-        )
+        return result._with_findings([*findings, *self._input_findings])
+
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        """The least favourable verdict on each headline number, by the name of its attribute."""
+        return self._verdicts()
+
+    def _verdicts(self) -> dict[str, Verdict]:
+        verdicts: dict[str, Verdict] = {}
+        for part in self._judged_parts():
+            for name, verdict in part._verdicts().items():
+                verdicts[name] = worst([verdict, verdicts.get(name, "ok")])
+        return verdicts
+
+    @property
+    def _step(self) -> TimeStep:
+        return TimeStep(self.dt, self.time_unit)
 
     @property
     def _timing(self) -> dict[str, Any]:
@@ -162,7 +197,7 @@ class AnalysisResults(Results):
     @property
     def unit(self) -> str:
         """What to print after a time."""
-        return unit_label(self.dt, self.time_unit)
+        return self._step.unit
 
     def parts(self) -> dict[str, Result]:
         """Return the estimates by name, the main one first; none before any was made."""
@@ -174,7 +209,8 @@ class AnalysisResults(Results):
         runs = f" in {n_runs:,} runs" if n_runs > 1 else ""
         return [
             f"{n_frames:,} frames{runs}, {self.dt:.6g} {self.unit} apart ({self.dt_source}); "
-            f"{format_time(n_frames * self.dt, self.unit)} in all."
+            f"{self._step.text(n_frames)} in all.",
+            *self.get("assumed", ()),
         ]
 
     def tables(self) -> dict[str, Table]:
@@ -185,14 +221,11 @@ class AnalysisResults(Results):
                 tables[f"{part_name}_{name}" if number and name != part_name else name] = table
         return tables
 
-    def to_dataframe(self, table: str = "summary") -> Any:
-        """Return one of `tables` as a `pandas.DataFrame`."""
-        return to_dataframe(self.tables(), table)
-
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates and the settings, but not the series, as strict JSON can hold."""
         names = ("verdict", "notes", "dt", "time_unit", "dt_source", "run_lengths", "files")
         common = {name: self[name] for name in names} | {"settings": self.plain_settings()}
+        common |= {"verdicts": self.verdicts, "assumed": self.get("assumed", ())}
         return plain(common) | self._estimates_as_dict()
 
     def plain_settings(self) -> dict[str, Any]:
@@ -203,27 +236,32 @@ class AnalysisResults(Results):
     def _estimates_as_dict(self) -> dict[str, Any]:
         return {name: part.to_dict() for name, part in self.parts().items()}
 
-    def _shown_parts(self) -> list[Result]:
-        """Return the parts without their notes, which are listed once for all."""
-        return [replace(part, notes=()) for part in self.parts().values()]
+    def answer(self) -> str:
+        """Return the main estimate's answer as a sentence."""
+        return next((part.answer() for part in self.parts().values()), "")
 
-    def _body(self) -> list[str]:
-        return [str(part) for part in self._shown_parts()]
+    def listings(self) -> list[Listing]:
+        """Return the numbers as tables for people."""
+        return [listing for part in self.parts().values() for listing in part.listings()]
 
-    def _html_body(self) -> str:
-        return "".join(part._repr_html_() for part in self._shown_parts())
+    def graded_notes(self) -> list[Finding]:
+        """Return the notes, each with the verdict that it allows."""
+        return self._findings() if self.parts() else remarks(self.notes)
 
-    def __str__(self) -> str:
-        notes = ["", "Notes:", *format_notes(self.notes)] if self.notes else []
-        return "\n".join(
-            [*self.context(), "", *self._body(), "", f"Verdict: {self.verdict}", *notes]
-        )
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw, and with `thorough` also those of the `diagnostics`."""
+        shown = [*self.parts().values(), *(self.diagnostics().values() if thorough else ())]
+        return [drawing for part in shown for drawing in part.figures(thorough)]
 
-    def __repr__(self) -> str:
-        return str(self)
+    def papers(self) -> list[str]:
+        """Return the papers to cite."""
+        papers = [paper for part in self.parts().values() for paper in part.papers()]
+        return [*dict.fromkeys(papers), *[_MDANALYSIS_PAPER] * bool(self.from_trajectory)]
 
-    def _repr_html_(self) -> str:
-        context = html.escape(" ".join(self.context()))
-        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        heading = f"<b>Verdict: {self.verdict}.</b> {context}"
-        return f"<div><p>{heading}</p>{self._html_body()}<ul>{notes}</ul></div>"
+    def used_settings(self) -> dict[str, Any]:
+        """Return the files, frames and options, with what was chosen from the data filled in."""
+        settings = self.plain_settings()
+        for part in self.parts().values():
+            used = part.used_settings()
+            settings |= {name: used.get(name) for name in settings if settings[name] is None}
+        return {"files": self.files, "frames": f"{self.frames[0]} to {self.frames[-1]}"} | settings

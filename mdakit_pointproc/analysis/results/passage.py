@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from ...core.result import Result
 from ...estimators.passage import HistoryScan, LagScan, bin_coordinate, history_scan, lag_scan, mfpt
-from ...estimators.result import Result
-from .common import AnalysisResults
+from .common import AnalysisResults, defaults_of
 
 
-class PassageResults(AnalysisResults):
+class FirstPassageResults(AnalysisResults):
     """The results of `FirstPassage`, besides what all `AnalysisResults` hold.
 
     Attributes
@@ -28,18 +28,15 @@ class PassageResults(AnalysisResults):
     """
 
     title: ClassVar[str] = "First-passage times"
-    defaults: ClassVar[dict[str, Any]] = {
-        "a": None,
-        "b": None,
-        "n_bins": 50,
-        "method": "markov+color",
-        "history": None,
-        "lag": 1,
-        "seed": 0,
-    }
+    defaults: ClassVar[dict[str, Any]] = (
+        {"a": None, "b": None}
+        | defaults_of(bin_coordinate, "n_bins")
+        | defaults_of(mfpt, "method history lag seed")
+    )
+    _frame_counts = ("history", "lag")
 
     @classmethod
-    def _try_out(cls, settings: dict[str, Any]) -> None:
+    def _check(cls, settings: dict[str, Any]) -> None:
         mfpt([0], 0, 1, **{name: settings[name] for name in ("method", "history", "lag", "seed")})
 
     def _ends(self) -> tuple[Any, Any]:
@@ -64,6 +61,10 @@ class PassageResults(AnalysisResults):
         """Return `lag_scan` of these labels, with its options."""
         own = {"seed": self.settings["seed"]}
         return lag_scan(self.labels, *self._ends(), **own | self._timing | options)
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Return the "history_scan" and the "lag_scan"."""
+        return {"history_scan": self.history_scan(), "lag_scan": self.lag_scan()}
 
     def parts(self) -> dict[str, Result]:
         """Return the estimates by name."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from ...estimators.result import Result, Verdict
+from ...core.display import Drawing
+from ...core.result import Result
 from ...estimators.spectral import compare_estimators, rank_coordinates, spectral_rates
-from .common import AnalysisResults
+from .common import AnalysisResults, defaults_of
 
 
-class RatesResults(AnalysisResults):
+class TwoStateRateResults(AnalysisResults):
     """The results of `TwoStateRate`, besides what all `AnalysisResults` hold.
 
     Attributes
@@ -29,16 +30,13 @@ class RatesResults(AnalysisResults):
     """
 
     title: ClassVar[str] = "Two-state rates"
-    defaults: ClassVar[dict[str, Any]] = {
-        "lag": None,
-        "window": None,
-        "n_bins": None,
-        "filter_frames": 1,
-        "seed": 0,
-    }
+    defaults: ClassVar[dict[str, Any]] = defaults_of(
+        spectral_rates, "lag window n_bins filter_frames seed"
+    )
+    _frame_counts = ("lag", "window", "filter_frames")
 
     @classmethod
-    def _try_out(cls, settings: dict[str, Any]) -> None:
+    def _check(cls, settings: dict[str, Any]) -> None:
         spectral_rates([float("nan")], **settings)
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
@@ -67,9 +65,17 @@ class RatesResults(AnalysisResults):
         """Return the estimates by name."""
         return {name: self[name] for name in ("rates", "ranking") if self.get(name) is not None}
 
-    def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
+    def _judged_parts(self) -> list[Result]:
         # A poor candidate does not weaken the rates from the best one.
-        return self.rates.verdict, super()._judge()[1]
+        return list(self.parts().values())[:1]
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Return the comparison of the rate "estimators"."""
+        return {"estimators": self.compare_estimators()}
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw; the estimators are compared only if there is a rate."""
+        return super().figures(thorough and self.verdict != "insufficient")
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""

@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-import html
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ...core.display import Column, Drawing, Listing
+from ...core.findings import Finding, merge_alike
+from ...core.result import Result
+from ...core.tables import Table, stack_tables
 from ...estimators.residence import (
     ResidenceStats,
     Stays,
     ToleranceScan,
     by_lifetime,
+    decompose,
     residence_by_state,
     residence_stats,
     tolerance_scan,
 )
-from ...estimators.result import Result, Table, Verdict, stack_tables, worst
-from ...estimators.units import format_number
-from .common import AnalysisResults
+from ...estimators.residence.verdict import ENOUGH_VISITS
+from .common import AnalysisResults, defaults_of
+from .sites_pdb import sites_pdb
 
 _TIMES = ("tau_r", "tau_s", "lifetime")
-# With more sites than this, their own notes would bury the table.
-_MOST_SITES_WITH_NOTES = 8
+_MOST_SITES_DRAWN = 4
+_FEWEST_VISITS_DRAWN = 2
 _MOST_LAGS = 200
 
 
@@ -49,7 +53,7 @@ class Occupancy(Mapping[str, np.ndarray]):
         return f"<Occupancy of {len(self)} sites>"
 
 
-class ResidenceResults(AnalysisResults):
+class SiteResidenceResults(AnalysisResults):
     """The results of `SiteResidence`, besides what all `AnalysisResults` hold.
 
     Attributes
@@ -71,16 +75,15 @@ class ResidenceResults(AnalysisResults):
     """
 
     title: ClassVar[str] = "Residence times"
-    defaults: ClassVar[dict[str, Any]] = {
-        "vacancies": None,
-        "tolerance": 0,
-        "min_frames": 1,
-        "states": None,
-        "assign": "majority",
-    }
+    defaults: ClassVar[dict[str, Any]] = (
+        defaults_of(residence_stats, "vacancies tolerance min_frames")
+        | {"states": None}
+        | defaults_of(residence_by_state, "assign")
+    )
+    _frame_counts = ("tolerance", "min_frames")
 
     @classmethod
-    def _try_out(cls, settings: dict[str, Any]) -> None:
+    def _check(cls, settings: dict[str, Any]) -> None:
         residence_by_state([0], [0], **{k: v for k, v in settings.items() if k != "states"})
 
     @property
@@ -93,7 +96,7 @@ class ResidenceResults(AnalysisResults):
         settings |= self._timing
         stats, by_state = {}, {}
         for name, stays in self.stays.items():
-            findings = self.findings.get(name, ())
+            findings = [Finding(*pair) for pair in self.findings.get(name, ())]
             stats[name] = self._noted(residence_stats(stays, **settings), findings)
             if states is not None:
                 split = residence_by_state(stays, states, assign=assign, **settings)
@@ -105,19 +108,17 @@ class ResidenceResults(AnalysisResults):
         own = {name: self.settings[name] for name in ("vacancies", "min_frames")}
         return tolerance_scan(self.stays[site], **own | self._timing | options)
 
-    def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
-        notes = list(self.input_notes)
-        if len(self.stats) <= _MOST_SITES_WITH_NOTES:
-            for name, stats in self.stats.items():
-                notes += [f"{name}: {n}" for n in stats.notes if n not in self.input_notes]
-        else:
-            counts = Counter(stats.verdict for stats in self.stats.values())
-            tally = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
-            notes.append(
-                f"Of the {len(self.stats)} sites: {tally}. Each has its own notes, in "
-                "stats[name].notes, the report and the JSON."
-            )
-        return worst(stats.verdict for stats in self.stats.values()), tuple(notes)
+    def diagnostics(self) -> dict[str, Any]:
+        """Return each site's `tolerance_scan`."""
+        return {name: self.tolerance_scan(name) for name in self.parts()}
+
+    def _findings(self) -> list[Finding]:
+        shared = self._input_findings
+        own = {
+            name: [each for each in stats.graded_notes() if each not in shared]
+            for name, stats in self.parts().items()
+        }
+        return shared + merge_alike(own, "sites")
 
     def parts(self) -> dict[str, Result]:
         """Return the statistics by site, longest-lived first."""
@@ -165,27 +166,45 @@ class ResidenceResults(AnalysisResults):
 
     def overview(self) -> list[list[str]]:
         """Return a heading and then a row of text for each site, longest-lived first."""
-        times = [f"{name} ({self.unit})" for name in _TIMES]
-        rows = [["site", "verdict", *times, "guests", "visits", "censored"]]
-        for name, state, stats in self._rows():
-            counts = format_number(stats.occupancy, 3), stats.n_visits, stats.n_censored
-            cells = stats.verdict, *(getattr(stats, time) for time in _TIMES), *counts
-            rows.append([name if state is None else f"  state {state}", *map(str, cells)])
-        return rows
+        return self.listings()[0].cells()
 
-    def _body(self) -> list[str]:
-        rows = self.overview()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return [f"{self.title} (95% intervals in brackets)", *lines]
+    def listings(self) -> list[Listing]:
+        """Return a row for each site, longest-lived first."""
+        columns = [
+            Column("site"),
+            Column("verdict"),
+            *(Column(name, self.unit) for name in _TIMES),
+            *map(Column, ("guests", "visits", "censored")),
+        ]
+        rows = [
+            (
+                name if state is None else f"  state {state}",
+                stats.verdict,
+                *(getattr(stats, time) for time in _TIMES),
+                *(stats.occupancy, stats.n_visits, stats.n_censored),
+            )
+            for name, state, stats in self._rows()
+        ]
+        return [Listing(self.title, columns, rows, items="sites")]
 
-    def _html_body(self) -> str:
-        rows = (
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
-            for number, row in enumerate(self.overview())
-            for tag in ["td" if number else "th"]
-        )
-        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the sites by lifetime, and the curves of those that rank first."""
+        several = len(self.stats) > 1
+        drawings = [Drawing("residence.sites", self.stats, "Sites by lifetime")] * several
+        visited = [n for n in self.parts() if self.stats[n].n_visits >= _FEWEST_VISITS_DRAWN]
+        for name in visited[: _MOST_SITES_DRAWN if thorough else 1]:
+            shown: list[Result] = [self.stats[name]]
+            if thorough and self.stats[name].n_visits >= ENOUGH_VISITS:
+                shown += [decompose(self.stats[name]), self.tolerance_scan(name)]
+            own = [drawing for result in shown for drawing in result.figures()]
+            drawings += [each._replace(caption=f"{name}: {each.caption}") for each in own]
+        return drawings
+
+    def exports(self) -> dict[str, Callable[[Path], Any]]:
+        """Return the writer of "sites.pdb", if there is a structure."""
+        if self.structure is None:
+            return {}
+        return {"sites.pdb": lambda path: path.write_text(sites_pdb(self))}
 
     def _estimates_as_dict(self) -> dict[str, Any]:
         return {

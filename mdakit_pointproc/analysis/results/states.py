@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...estimators.inputs import check_count, check_positive
-from ...estimators.result import Result, Verdict, plain, worst
+from ...core.inputs import check_count, check_positive
+from ...core.result import Result
+from ...core.tables import Table, plain
 from ...estimators.states import (
     StateHierarchy,
     compare_binnings,
@@ -16,10 +17,10 @@ from ...estimators.states import (
     state_hierarchy,
     state_populations,
 )
-from .common import AnalysisResults
+from .common import AnalysisResults, defaults_of
 
 
-class StatesResults(AnalysisResults):
+class PhysicalStatesResults(AnalysisResults):
     """The results of `PhysicalStates`, besides what all `AnalysisResults` hold.
 
     Attributes
@@ -52,18 +53,12 @@ class StatesResults(AnalysisResults):
     """
 
     title: ClassVar[str] = "States and sample size"
-    defaults: ClassVar[dict[str, Any]] = {
-        "linkage": "average",
-        "n_states": None,
-        "rate": None,
-        "n_segments": None,
-        "min_population": 0.05,
-        "time_ordered": True,
-        "hierarchy": None,
-    }
+    defaults: ClassVar[dict[str, Any]] = defaults_of(state_hierarchy, "linkage") | defaults_of(
+        state_populations, "n_states rate n_segments min_population time_ordered hierarchy"
+    )
 
     @classmethod
-    def _try_out(cls, settings: dict[str, Any]) -> None:
+    def _check(cls, settings: dict[str, Any]) -> None:
         if not isinstance(settings["hierarchy"], StateHierarchy | None):
             raise TypeError("hierarchy must be a result of state_hierarchy.")
         if settings["hierarchy"] is None and not settings["time_ordered"]:
@@ -106,11 +101,14 @@ class StatesResults(AnalysisResults):
         names = ("sample_size", "states", "hierarchy", "binnings")
         return {name: self[name] for name in names if self.get(name) is not None}
 
-    def _judge(self) -> tuple[Verdict, tuple[str, ...]]:
+    def _judged_parts(self) -> list[Result]:
         # A borrowed hierarchy only groups the bins, so its own transition times do not matter.
-        borrowed = self.settings["hierarchy"]
-        judged = [part for part in self.parts().values() if part is not borrowed]
-        return worst(part.verdict for part in judged), super()._judge()[1]
+        borrowed = self.settings["hierarchy"] is not None
+        return [part for name, part in self.parts().items() if not borrowed or name != "hierarchy"]
+
+    def tables(self) -> dict[str, Table]:
+        """Return the tables of the parts, and the state of each frame as "labels"."""
+        return super().tables() | {"labels": {"state": np.asarray(self.labels)}}
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""

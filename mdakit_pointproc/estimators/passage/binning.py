@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Series, as_runs, check_count, check_positive, join_runs, split_runs
-from ..types import Floats, Integers, Mask
+from ...core.inputs import check_count, check_positive
+from ...core.runs import Series, as_runs, join_runs, split_runs
+from ...core.types import Floats, Integers, Mask
 from .steps import MOST_STATES
 
 Range = tuple[float, float]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...core.types import Floats, Mask
 from ..laplacian import Laplacian
-from ..types import Floats, Mask
 
 #: Steps taken one by one, after which only slow modes are left.
 _EXACT_STEPS = 1000

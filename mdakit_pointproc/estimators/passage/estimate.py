@@ -7,9 +7,10 @@ from collections.abc import Collection
 import numpy as np
 from scipy import sparse
 
-from ..inputs import Series, check_choice, check_count, check_positive
+from ...core.inputs import check_choice, check_count, check_positive
+from ...core.runs import Series
+from ...core.units import unit_label
 from ..laplacian import sum_by
-from ..units import unit_label
 from .results import PassageTimes, shared_fields
 from .steps import MOST_FRAMES, Frames
 from .study import METHODS, Study, history_used

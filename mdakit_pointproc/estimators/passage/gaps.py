@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import bdtrc
 
-from ..types import Integers
+from ...core.types import Integers
 from .steps import OUTSIDE, Frames
 
 #: The chance of finding that gaps depend on the state when they do not.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from ..result import Estimate
-from ..types import Floats
+from ...core.estimate import Estimate
+from ...core.types import Floats
 
 #: With fewer blocks than this, their spread says little.
 FEW = 10

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ...core.types import Floats, Integers, Mask
 from ..laplacian import Laplacian, all_but, sum_by
 from ..reversible import likelihood_curvature, reversible_flux
-from ..types import Floats, Integers, Mask
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 
 #: A smaller share of a colour is rounding error.

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from ...core.estimate import Estimate
+from ...core.types import Floats, Integers
 from ..laplacian import sum_by
-from ..result import Estimate
-from ..types import Floats, Integers
 from .intervals import block_spread, log_interval, lower_bound
 from .steps import OUTSIDE, Steps
 

@@ -9,9 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from ..inputs import check_choice
-from ..result import Estimate, Headline, Result, Table
-from ..types import Floats, Integers
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.inputs import check_choice
+from ...core.result import Result
+from ...core.tables import Table
+from ...core.types import Floats, Integers
 from .distribution import Distribution, durations
 from .study import Study
 
@@ -19,7 +22,7 @@ _DIRECTIONS = ("ab", "ba")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PassageResult(Result):
+class ObservedPassages(Result):
     """What every first-passage result holds: the passages as they were observed.
 
     Attributes
@@ -61,7 +64,7 @@ class PassageResult(Result):
 
 
 def shared_fields(study: Study, dt: float, time_unit: str) -> dict[str, Any]:
-    """Return the fields of a `PassageResult`, but for the verdict and notes."""
+    """Return the fields of a `ObservedPassages`, but for the verdict and notes."""
     forth, back = study.observed
     direct_ab, direct_ba = study.allow_for_gaps((forth.mean_time(), back.mean_time()))
     return {
@@ -79,11 +82,11 @@ def shared_fields(study: Study, dt: float, time_unit: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PassageTimes(PassageResult):
+class PassageTimes(ObservedPassages):
     """Mean first-passage times between A and B. Times are in the unit of `dt`.
 
     The fields `a`, `b`, `direct_ab`, `direct_ba`, `n_ab`, `n_ba`, `unfinished_fraction` and
-    `seed` are those of `PassageResult`.
+    `seed` are those of `ObservedPassages`.
 
     Attributes
     ----------
@@ -174,6 +177,10 @@ class PassageTimes(PassageResult):
                 flux, color, waiting.ravel(), self.lag * self.dt, events=events
             )
         return self._distributions[color, events]
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("passage.passage_times", self, "Distribution of the first-passage times")]
 
     def headlines(self) -> list[Headline]:
         """Return the passage times, with what was observed beside them."""

@@ -8,12 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..inputs import Series, check_choice, check_count, check_positive
-from ..result import Estimate, Headline, Table
-from ..types import Floats, Integers
-from ..units import format_time, unit_label
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.findings import Finding
+from ...core.inputs import check_choice, check_count, check_positive
+from ...core.runs import Series
+from ...core.tables import Table
+from ...core.types import Floats, Integers
+from ...core.units import format_time, unit_label
 from .estimate import Macrostate
-from .results import PassageResult, shared_fields
+from .results import ObservedPassages, shared_fields
 from .steps import MOST_FRAMES, SIDES, Frames
 from .study import BEST, METHODS, Study
 from .verdict import Review, conclude, differs
@@ -26,8 +30,8 @@ _MOST_POINTS = 1000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class HistoryScan(PassageResult):
-    """Passage times against the history used. The other fields are those of `PassageResult`.
+class HistoryScan(ObservedPassages):
+    """Passage times against the history used. The other fields are those of `ObservedPassages`.
 
     Attributes
     ----------
@@ -53,6 +57,10 @@ class HistoryScan(PassageResult):
     levelled_off: bool
     plateau: int | None
 
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("passage.history_scan", self, "Estimates against history")]
+
     def headlines(self) -> list[Headline]:
         """Return whether the estimate levels off, and its value at the longest history."""
         method = _judged(list(self.ab))
@@ -69,8 +77,8 @@ class HistoryScan(PassageResult):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LagScan(PassageResult):
-    """Passage times against the lag. The other fields are those of `PassageResult`, at lag 1.
+class LagScan(ObservedPassages):
+    """Passage times against the lag. The other fields are those of `ObservedPassages`, at lag 1.
 
     Attributes
     ----------
@@ -93,6 +101,10 @@ class LagScan(PassageResult):
     limit_ab: Floats
     limit_ba: Floats
     history: int | None
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("passage.lag_scan", self, "Estimates against lag")]
 
     def headlines(self) -> list[Headline]:
         """Return the estimate at the shortest lag, and what was observed."""
@@ -166,10 +178,10 @@ def history_scan(
             plateau = history
         if plateau is None:
             note = f'By a history of {points[-1]} frames, "{judged}" has not levelled off at the '
-            findings.append(("uncertain", note + "value that all the history gives."))
+            findings.append(Finding("uncertain", note + "value that all the history gives."))
         else:
             note = f'"{judged}" levels off from a history of {format_time(plateau * dt, unit)}.'
-            findings.append(("ok", note))
+            findings.append(Finding("ok", note))
     verdict, notes = conclude(findings)
     return HistoryScan(
         **shared_fields(study, dt, time_unit),

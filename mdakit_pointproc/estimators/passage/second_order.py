@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
+from ...core.types import Floats, Integers, Mask
 from ..laplacian import sum_by
-from ..types import Floats, Integers, Mask
 from .intervals import Spread
 from .steps import OUTSIDE, SIDES, UNKNOWN, Steps, renumber
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Series, as_integer_runs, check_count
-from ..types import Floats, Integers, Mask
+from ...core.inputs import check_count
+from ...core.runs import Series, as_integer_runs
+from ...core.types import Floats, Integers, Mask
 
 #: Sides of a state, colours of a frame and directions of a passage share these numbers:
 #: 0 is A, last in A, or from A; 1 is the same for B.

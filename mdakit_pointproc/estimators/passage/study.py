@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ...core.estimate import Estimate
+from ...core.types import Floats, Integers, Mask
 from ..laplacian import sum_by
-from ..result import Estimate
-from ..types import Floats, Integers, Mask
 from .gaps import Gaps
 from .intervals import FEW, block_spread, log_interval, spanning, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state

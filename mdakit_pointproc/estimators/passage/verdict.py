@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..result import Finding, Verdict, worst
-from ..units import format_time
+from ...core.findings import Finding, Verdict, worst
+from ...core.units import format_time
 from .intervals import FEW, block_spread
 from .steps import SIDES
 from .study import BEST, Fit, Study
@@ -31,7 +31,7 @@ _UNRESOLVED = 1.5
 def conclude(findings: Iterable[Finding]) -> tuple[Verdict, tuple[str, ...]]:
     """Return the worst verdict, and the notes with the gravest first."""
     ordered = sorted(findings, key=lambda found: (found[0] == "ok", found[0] == "uncertain"))
-    return worst(verdict for verdict, _ in ordered), tuple(note for _, note in ordered)
+    return worst(verdict for verdict, _, _ in ordered), tuple(note for _, note, _ in ordered)
 
 
 def _percent(share: float) -> str:
@@ -70,7 +70,7 @@ class Review:
         yield from self.short_runs(method)
         yield from self._model_bias(method, history)
         if fit.fallback_fraction > 0:
-            yield (
+            yield Finding(
                 "uncertain" if fit.fallback_fraction > _MOST_FALLBACKS else "ok",
                 f"{_percent(fit.fallback_fraction)} of the simulated steps fell back to first "
                 "order, for want of data on that state with that history.",
@@ -81,21 +81,25 @@ class Review:
         study, frames = self._study, self._study.frames
         for side, name in zip(SIDES, "AB", strict=True):
             if not (frames.side == side).any():
-                yield "insufficient", f"No frame is in {name}. Check its definition, or run longer."
+                yield Finding(
+                    "insufficient", f"No frame is in {name}. Check its definition, or run longer."
+                )
         yield from self._gaps(method)
         if study.lag >= frames.longest:
-            yield "insufficient", f"No run is long enough for one step at a lag of {study.lag}."
+            yield Finding(
+                "insufficient", f"No run is long enough for one step at a lag of {study.lag}."
+            )
             return
         fit = study.fit(method, history)
         if method != "direct" and study.connected and fit.flux is None:
-            yield (
+            yield Finding(
                 "insufficient",
                 f'The "{method}" model does not get from A to B and back with this history. '
                 f'Use "{BEST}", more history or longer runs.',
             )
             return
         if method != "direct" and not study.connected and any(o.n for o in study.observed):
-            yield (
+            yield Finding(
                 "uncertain",
                 "No connected set of states holds both A and B, so no model was built. A time "
                 "given is all the waiting over the number of arrivals, which assumes exponential "
@@ -106,7 +110,7 @@ class Review:
         yield from self._unfinished(method)
         yield from self._dropped(method, history)
         if study.lag > 1:
-            yield (
+            yield Finding(
                 "ok",
                 f"At a lag of {study.lag} frames brief visits to A and B are missed, which "
                 "lengthens the times. A lag of 1 has the least of this error.",
@@ -121,7 +125,7 @@ class Review:
             yield from self._guesses()
         unknown = study.unknown_fraction(None)
         if unknown > _MOST_UNKNOWN:
-            yield (
+            yield Finding(
                 "uncertain",
                 f"The runs are too short to tell whether A or B came last for {unknown:.0%} of "
                 "the frames outside them. The estimate leans on the Markov assumption, which "
@@ -130,7 +134,7 @@ class Review:
             return
         half = None if method == "color" else study.with_half_the_history
         if half and (change := self._change(study.fit(BEST), half)):
-            yield (
+            yield Finding(
                 "uncertain",
                 f"The runs are too short for the estimate to level off: with half the history, "
                 f'"{BEST}" goes {change}. Expect a bias of that size or more. Longer runs would '
@@ -155,14 +159,14 @@ class Review:
             "the runs, and they depend on the state or hide most of the passages."
         )
         if not self.spoilt_by_gaps(method):
-            yield "ok", f"{note} Giving them a label would change the times little."
+            yield Finding("ok", f"{note} Giving them a label would change the times little.")
             return
         times = " and ".join(
             f"{self._time(time.value)} ({direction})"
             for time, direction in zip(filled.times, DIRECTIONS, strict=True)
             if not math.isnan(time.value)
         )
-        yield (
+        yield Finding(
             "uncertain" if all(o.n for o in study.observed) else "insufficient",
             f"{note} Give those frames a label: one new label will do for all that lie between A "
             "and B. Pass independent runs as a list."
@@ -177,7 +181,7 @@ class Review:
             effect = "Without them no model joins A and B, so the interval leaves out their bias."
         else:
             effect = f'Without them, "{BEST}" goes {change}.'
-        yield (
+        yield Finding(
             "uncertain",
             "The estimate rests on guessed colours, in runs that start between A and B. That "
             "biases it when the runs are short, or are started on the barrier or evenly along "
@@ -206,7 +210,7 @@ class Review:
         if unguessed and usable and (method == "color" or self._change(best, unguessed)):
             standard, name = unguessed, "known colours alone, an allowance for the ends of runs"
         if change := self._change(fit, standard):
-            yield (
+            yield Finding(
                 "uncertain",
                 f"This model looks biased: with {name} and all the history, the time goes "
                 f"{change}. The interval may not include that bias.",
@@ -220,19 +224,19 @@ class Review:
                 note += (
                     f" If passage times are exponential, the mean exceeds {self._time(time.low)}."
                 )
-            yield "insufficient", note
+            yield Finding("insufficient", note)
             return
         width = time.high / time.low
         if n < FEW or width > _WIDE:
             factor = f"{width:.3g}" if width < 999 else "1,000 or more"
             seen = {0: "No whole passage", 1: "Only 1 passage"}.get(n, f"Only {n} passages")
-            yield (
+            yield Finding(
                 "insufficient" if width > _TOO_WIDE else "uncertain",
                 f"{seen} from {direction} {'were' if n > 1 else 'was'} seen, and the interval "
                 f"spans a factor of {factor}. More or longer runs would help.",
             )
         elif time.value < _UNRESOLVED * self._study.long_lag_limit(side):
-            yield (
+            yield Finding(
                 "uncertain",
                 f"The time from {direction} is close to what independent frames would give, "
                 f"{self._time(self._study.long_lag_limit(side))}, so it reflects the spacing of "
@@ -248,7 +252,7 @@ class Review:
                 shares.append(observed.unfinished_share)
         if shares:
             verdict: Verdict = "insufficient" if max(shares) > 0.5 else "uncertain"
-            yield (
+            yield Finding(
                 verdict if method == "direct" else "ok",
                 f"The direct mean is likely too short: {max(shares):.0%} of the waiting time is in "
                 f'passages that the end of a run cut off. "{BEST}" uses that time too.',
@@ -259,7 +263,7 @@ class Review:
         if dropped.any():
             share = frames.visits[dropped].sum() / len(frames.state)
             labels = ", ".join(map(str, frames.labels[dropped][:5]))
-            yield (
+            yield Finding(
                 "uncertain" if share > _MOST_DROPPED else "ok",
                 f"Dropped as not connected to A and B both ways: {dropped.sum():,} of "
                 f"{frames.n_states:,} states ({labels}{', ...' if dropped.sum() > 5 else ''}), "

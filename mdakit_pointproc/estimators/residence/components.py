@@ -8,9 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..inputs import check_choice
-from ..result import Estimate, Finding, Headline, Result, Table, worst
-from ..types import Floats
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.findings import Finding, worst
+from ...core.inputs import check_choice
+from ...core.result import Result
+from ...core.tables import Table
+from ...core.types import Floats
 from .disorder import Disorder
 from .intervals import interval
 from .mixture import Likelihood, Mixture, least_squares, resample
@@ -69,6 +73,10 @@ class Decomposition(Result):
 
     def _sum(self, terms: Floats) -> Any:
         return terms @ self.amplitudes + (0.0 if len(self.times) else np.nan)
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("residence.components", self, "Exponential components")]
 
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""
@@ -147,8 +155,8 @@ def decompose(
     noise = (stats.q_s_err if curve == "survival" else stats.q_r_err)[lags]
     findings = _judge(stats, times, misfit, noise)
     return Decomposition(
-        verdict=worst(verdict for verdict, _ in findings),
-        notes=tuple(note for _, note in findings),
+        verdict=worst(each.verdict for each in findings),
+        notes=tuple(each.note for each in findings),
         dt=stats.dt,
         time_unit=stats.time_unit,
         amplitudes=amplitudes,
@@ -175,16 +183,16 @@ def _refined(stats: ResidenceStats, power: int) -> Floats:
 
 def _judge(stats: ResidenceStats, times: Floats, misfit: Floats, noise: Floats) -> list[Finding]:
     if len(times) == 0:
-        return [("insufficient", "Too few visits are complete and resolved to fit a curve.")]
-    findings: list[Finding] = [("ok", stats.disorder.statement)]
-    findings += [(stats.verdict, note) for note in stats.notes]
+        return [Finding("insufficient", "Too few visits are complete and resolved to fit a curve.")]
+    findings: list[Finding] = [Finding("ok", stats.disorder.statement)]
+    findings += [Finding(stats.verdict, note) for note in stats.notes]
     if times.min() < 1:
         note = "A decay time below one frame is not resolved; it stands for the briefest visits."
-        findings.append(("ok", note))
+        findings.append(Finding("ok", note))
     if (misfit > 0.03 + 3 * noise).any() and misfit.max() > 1 / np.sqrt(stats.n_visits):
         note = (
             f"The components miss the curve by up to {misfit.max():.2f}. No sum of exponentials "
             "fits visits that have a shortest or a typical length, as with min_frames."
         )
-        findings.append(("uncertain", note))
+        findings.append(Finding("uncertain", note))
     return findings

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 
 
 class Curves(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..types import Integers
+from ...core.types import Integers
 from .serial import serial_correlation
 
 _LEVEL = 0.01

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..result import Estimate
-from ..types import Floats, Integers
+from ...core.estimate import Estimate
+from ...core.types import Floats, Integers
 
 #: A few visits say little about their own spread, so this many of a Poisson process are added.
 _PRIOR_VISITS = 2

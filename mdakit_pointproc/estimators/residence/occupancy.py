@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import Series, as_integer_runs, as_runs, check_count
-from ..types import Integers
+from ...core.inputs import check_count
+from ...core.runs import Series, as_integer_runs, as_runs
+from ...core.types import Integers
 from .stays import Stays, join_pieces, run_of
 
 _MISSING = np.iinfo(np.int64).min

@@ -10,9 +10,12 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from ..inputs import check_count
-from ..result import Estimate, Headline, Result, Table, plain
-from ..types import Floats, Integers
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.inputs import check_count
+from ...core.result import Result
+from ...core.tables import Table, plain
+from ...core.types import Floats, Integers
 from .curves import (
     Curves,
     KaplanMeier,
@@ -175,6 +178,17 @@ class ResidenceStats(Result):
         """Return the complete visits in logarithmic bins."""
         bins_per_decade = check_count(bins_per_decade, "bins_per_decade", least=1, most=1000)
         return log_histogram(self.visits, bins_per_decade, self.dt)
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [
+            Drawing(
+                "residence.correlation_functions",
+                self,
+                "Residence and survival correlation functions",
+            ),
+            Drawing("residence.visits", self, "Visits in order, and their histogram"),
+        ]
 
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..types import Integers
+from ...core.types import Integers
 from .stays import ranges
 from .visits import Visits
 

@@ -8,9 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..inputs import Series, check_count
-from ..result import Estimate, Headline, Result, Table, Verdict
-from ..types import Integers
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.findings import Finding, Verdict
+from ...core.inputs import check_count
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table
+from ...core.types import Integers
 from .occupancy import as_stays
 from .result import PAPER, ResidenceStats
 from .stats import residence_stats
@@ -54,6 +59,10 @@ class ToleranceScan(Result):
     def lifetime(self) -> tuple[Estimate, ...]:
         """The time per exchange at each tolerance, in the unit of `dt`."""
         return tuple(stats.lifetime for stats in self.stats)
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("residence.tolerance_scan", self, "Mean times against the tolerance")]
 
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""
@@ -135,7 +144,7 @@ def tolerance_scan(
 def _judge(results: tuple[ResidenceStats, ...]) -> tuple[Verdict, tuple[str, ...]]:
     usable = [stats for stats in results if stats.verdict != "insufficient"]
     if not usable:
-        return "insufficient", results[0].notes
+        return ("insufficient", results[0].notes)
     notes, sensitive = [], False
     if len(usable) > 1:
         residence, survival = np.array([(s.tau_r.value, s.tau_s.value) for s in usable]).T

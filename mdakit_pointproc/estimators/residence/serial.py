@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 from .stays import ranges
 
 _FEWEST_BLOCKS = 6

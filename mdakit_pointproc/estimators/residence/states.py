@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import Series, as_integer_runs, check_choice
-from ..types import Integers
+from ...core.inputs import check_choice
+from ...core.runs import Series, as_integer_runs
+from ...core.types import Integers
 from .occupancy import as_stays, read_occupancy, segments, split_at_unknown
 from .result import ResidenceStats
 from .stats import summarise

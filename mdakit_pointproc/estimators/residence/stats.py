@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..inputs import Series
-from ..result import worst
+from ...core.findings import worst
+from ...core.runs import Series
 from .intervals import Mean, correlation_window, exchange_time, mean_times, uncensored_survival
 from .occupancy import as_stays
 from .result import ResidenceStats
@@ -81,8 +81,8 @@ def summarise(
     evidence = _estimate(visits, complete, n_censored)
     findings = judge(evidence, visits, census, settings)
     return ResidenceStats(
-        verdict=worst(verdict for verdict, _ in findings),
-        notes=(*(note for _, note in findings), *notes),
+        verdict=worst(each.verdict for each in findings),
+        notes=(*(each.note for each in findings), *notes),
         visits=frames[complete],
         n_visits=evidence.n_visits,
         n_censored=n_censored,

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import join_runs
-from ..types import Integers
+from ...core.runs import join_runs
+from ...core.types import Integers
 
 #: Most frames x places that `Stays.to_array` will allocate: 16 GB.
 MAX_CELLS = 2_000_000_000

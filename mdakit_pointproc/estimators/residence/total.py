@@ -8,9 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..inputs import Series, check_count
-from ..result import Estimate, Finding, Headline, Result, Table, worst
-from ..types import Floats, Integers
+from ...core.display import Headline
+from ...core.estimate import Estimate
+from ...core.findings import Finding, worst
+from ...core.inputs import check_count
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table
+from ...core.types import Floats, Integers
 from .intervals import interval
 from .occupancy import as_stays
 from .result import PAPER
@@ -121,7 +126,7 @@ def total_survival(
     plateau = census.guest_frames / int(visits.run_lengths.sum()) / n_guests
     q_ts = q_tr = np.zeros(0)
     tau_ts = tau_tr = Estimate()
-    findings: list[Finding] = [("insufficient", "The site is never occupied.")]
+    findings: list[Finding] = [Finding("insufficient", "The site is never occupied.")]
     if census.guest_frames:
         chosen = max_lag is not None
         if max_lag is None:
@@ -139,12 +144,12 @@ def total_survival(
                 "the mean times, and the intervals reach that far. Raise max_lag, or leave it "
                 "unset."
             )
-            findings.append(("uncertain", note))
+            findings.append(Finding("uncertain", note))
             tau_ts = replace(tau_ts, high=max(tau_ts.high, whole[0].high))
             tau_tr = replace(tau_tr, high=max(tau_tr.high, whole[1].high))
     return TotalSurvival(
-        verdict=worst(verdict for verdict, _ in findings),
-        notes=tuple(note for _, note in findings),
+        verdict=worst(each.verdict for each in findings),
+        notes=tuple(each.note for each in findings),
         dt=settings.dt,
         time_unit=time_unit,
         time=settings.dt * np.arange(len(q_ts), dtype=float),
@@ -246,14 +251,14 @@ def _batch_length(visits: Visits, lags: int) -> int:
 def _judge(visits: Visits, q_ts: Floats, plateau: float, tau_ts: Estimate) -> list[Finding]:
     if np.count_nonzero(visits.exchanged) < FEWEST_VISITS or math.isnan(tau_ts.value):
         note = "Too few exchanges were seen for lags this long to give the mean times."
-        return [("insufficient", f"{note} Simulate for longer.")]
+        return [Finding("insufficient", f"{note} Simulate for longer.")]
     findings: list[Finding] = []
     excess = (q_ts - plateau) / (1 - plateau)
     # What the sum would gain if the curve kept its last level for as long again.
     tail = excess[len(excess) * 3 // 4 :].mean()
     if excess.min() > 0 and tail * len(excess) > 0.1 * tau_ts.value:
         findings.append(
-            (
+            Finding(
                 "insufficient" if tail > 0.5 else "uncertain",
                 f"At the longest lag, q_ts still has {excess[-1]:.2g} of its decay left, so the "
                 "mean times are too short. Raise max_lag or simulate for longer, and check "
@@ -263,7 +268,7 @@ def _judge(visits: Visits, q_ts: Floats, plateau: float, tau_ts: Estimate) -> li
     n_batches = len(np.unique(batches(visits, _batch_length(visits, len(q_ts)))[0]))
     if n_batches < _FEWEST_BATCHES or tau_ts.stderr > 0.25 * tau_ts.value:
         findings.append(
-            (
+            Finding(
                 "uncertain",
                 "The data hold few independent stretches as long as the longest lag, so the mean "
                 "times and their intervals are rough. Simulate for longer.",

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..result import Finding
-from ..units import format_time, unit_label
+from ...core.findings import Finding
+from ...core.units import format_time, unit_label
 from .intervals import Mean
 from .stays import chain_ends
 from .visits import Census, Settings, Visits
@@ -80,23 +80,25 @@ def _time(frames: float, settings: Settings) -> str:
 def _too_few(evidence: Evidence, census: Census, settings: Settings) -> Iterator[Finding]:
     count = evidence.n_visits
     if census.guest_frames == 0:
-        yield "insufficient", "The site is never occupied. Check its definition and the guests."
+        yield Finding(
+            "insufficient", "The site is never occupied. Check its definition and the guests."
+        )
     elif evidence.n_exchanges == 0 and evidence.lifetime.low > 0:
         bound = _time(evidence.lifetime.low, settings)
-        yield (
+        yield Finding(
             "insufficient",
             f"No exchange was seen, so there is only a lower bound: the lifetime is above {bound} "
             "(95%, if exchange is a Poisson process). Simulate for longer.",
         )
     elif count == 0:
         long_enough = f" of {settings.min_frames} frames or more" if settings.min_frames > 1 else ""
-        yield (
+        yield Finding(
             "insufficient",
             f"No visit{long_enough} was seen from arrival to departure, so the mean times are "
             "undetermined. Simulate for longer.",
         )
     elif count < ENOUGH_VISITS:
-        yield (
+        yield Finding(
             "insufficient" if count < FEWEST_VISITS else "uncertain",
             f"Only {count} complete visit{'s were' if count > 1 else ' was'} seen; the intervals "
             f"need about {ENOUGH_VISITS} to be reliable. Simulate for longer.",
@@ -104,7 +106,7 @@ def _too_few(evidence: Evidence, census: Census, settings: Settings) -> Iterator
     else:
         long_visits = count * evidence.tau_r.value / evidence.tau_s.value
         if long_visits < ENOUGH_VISITS or evidence.tau_s.stderr > 0.25 * evidence.tau_s.value:
-            yield (
+            yield Finding(
                 "uncertain",
                 f"Of the {count:,} visits, a few long ones set tau_s, and longer ones may not "
                 "have been seen yet. Simulate for longer.",
@@ -115,7 +117,7 @@ def _censoring(evidence: Evidence, settings: Settings) -> Iterator[Finding]:
     bias = evidence.censoring_bias
     if not bias:
         return
-    yield (
+    yield Finding(
         "insufficient" if bias > 0.5 else "uncertain" if bias > 0.05 else "ok",
         f"Leaving out the censored visits ({evidence.n_censored:,}), which the ends of a run cut "
         f"off, biases the mean times low, by about {bias:.0%}; their intervals allow for it. "
@@ -128,14 +130,14 @@ def _correlation(evidence: Evidence) -> Iterator[Finding]:
     if evidence.inefficiency < 1.5:
         return
     if evidence.stretches < _ENOUGH_STRETCHES:
-        yield (
+        yield Finding(
             "uncertain",
             "Long and short visits come in spells that last for much of the data, so the error "
             "does not level off and the intervals may be too narrow. Simulate for longer, or "
             "analyse each conformational state by itself.",
         )
     else:
-        yield (
+        yield Finding(
             "ok",
             "Successive visits are correlated, which makes the error of tau_r "
             f"{math.sqrt(evidence.inefficiency):.1f} times its stderr. The intervals allow for it.",
@@ -147,7 +149,7 @@ def _resolution(evidence: Evidence) -> Iterator[Finding]:
     if single < 0.2 or evidence.n_single < 3:
         return
     resolved = evidence.tau_s.value >= 3
-    yield (
+    yield Finding(
         "ok" if resolved and single < 0.5 else "uncertain",
         f"The frames are too far apart to resolve the shortest visits: {single:.0%} of the visits "
         f"last one frame, and about {missed_fraction(single):.0%} of all are missed. This binning "
@@ -165,7 +167,7 @@ def _recrossing(evidence: Evidence, visits: Visits, settings: Settings) -> Itera
     first, _ = chain_ends(*columns, visits.run_lengths, _BRIEF_ABSENCE)
     share = np.count_nonzero(~first) / evidence.n_exchanges
     if share > 0.25:
-        yield (
+        yield Finding(
             "uncertain" if share > 0.5 else "ok",
             f"After {share:.0%} of the departures, the guest is back within {_BRIEF_ABSENCE} "
             "frames. If these are recrossings of the boundary, the times are too short: set a "
@@ -179,7 +181,7 @@ def _bridging(evidence: Evidence, visits: Visits, settings: Settings) -> Iterato
     long = (visits.bridged >= _LONG_VACANCY) | (visits.bridged > visits.stop - visits.start)
     count = np.count_nonzero(long)
     if count:
-        yield (
+        yield Finding(
             "uncertain" if count > 0.1 * evidence.n_visits else "ok",
             f"Long vacancies, of up to {_time(visits.bridged.max(), settings)}, were bridged in "
             f"{count:,} of the visits because the same guest came back. That fuses rebindings "

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import check_choice, check_count, check_positive, check_unit
-from ..types import Integers
+from ...core.inputs import check_choice, check_count, check_positive, check_unit
+from ...core.types import Integers
 from .stays import Clock, Stays, chain_ends, keep_frames, occupied_periods, run_of
 
 

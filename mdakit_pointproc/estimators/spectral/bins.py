@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 from .trace import Trace
 
 MOST_BINS = 200

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, logit, stdtrit
 
-from ..result import Estimate
-from ..types import Floats
+from ...core.estimate import Estimate
+from ...core.types import Floats
 from .trace import Trace
 
 _RESAMPLES = 500

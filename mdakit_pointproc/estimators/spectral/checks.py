@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc, stdtr
 
-from ..result import Estimate, Finding
-from ..units import format_time, unit_label
+from ...core.estimate import Estimate
+from ...core.findings import Finding
+from ...core.units import format_time, unit_label
 from .process import NoRateError, Options, SlowProcess
 
 _FEWEST_TRANSITIONS = 10
@@ -43,14 +44,16 @@ def _time(frames: float, options: Options) -> str:
 def check_precision(n_transitions: float, kappa: Estimate, pi_a: Estimate) -> Iterator[Finding]:
     """Report few transitions and wide intervals."""
     if n_transitions < _ENOUGH_TRANSITIONS:
-        yield (
+        yield Finding(
             "uncertain",
             f"There are only about {n_transitions:.0f} transitions, so the intervals are rough. "
             f"Record for longer: {_ENOUGH_TRANSITIONS} is the least for sound ones. Drift can "
             "also pass for rare transitions.",
         )
     elif not kappa.high < 1.5 * kappa.value or pi_a.high - pi_a.low > 0.4:
-        yield "uncertain", "The intervals are wide. More frames or a better coordinate would help."
+        yield Finding(
+            "uncertain", "The intervals are wide. More frames or a better coordinate would help."
+        )
 
 
 def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
@@ -59,33 +62,33 @@ def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
     relaxation = 1 / plateau.rate[0]
     covered = plateau.lags[-1] + plateau.window
     if not plateau.levels_off:
-        yield (
+        yield Finding(
             "uncertain",
             "The rate has no plateau: it still changes with the lag at "
             f"{_time(plateau.start, options)}. No single rate describes this signal; there may be "
             "more states, drift or an oscillation.",
         )
     elif not plateau.found:
-        yield (
+        yield Finding(
             "uncertain",
             "The scan of rate against lag is too short or too noisy to show a plateau, so a "
             "different lag may give a different rate. Record for longer, and check for drift.",
         )
     elif plateau.lag < plateau.start:
-        yield (
+        yield Finding(
             "uncertain",
             f"lag={plateau.lag} comes before the plateau, which starts at {plateau.start} frames, "
             "so faster processes bias the rate. Raise the lag, or leave it to be chosen.",
         )
     elif covered < relaxation / 4:
-        yield (
+        yield Finding(
             "uncertain",
             f"The correlation could be followed for only {_time(covered, options)} of a relaxation "
             f"time of {_time(relaxation, options)}, so the rate is extrapolated and a slower one "
             "could hide behind it. Use longer unbroken runs.",
         )
     if options.filter_frames > max(relaxation / 10, 1):
-        yield (
+        yield Finding(
             "uncertain",
             f"The filter ({_time(options.filter_frames, options)}) is longer than a tenth of the "
             f"relaxation time ({_time(relaxation, options)}), so it blurs the states. Shorten it.",
@@ -97,29 +100,29 @@ def check_two_states(
 ) -> Iterator[Finding]:
     """Report signs that there are more states than two, or none."""
     if has_no_two_states(continuity):
-        yield (
+        yield Finding(
             "uncertain",
             "There is a slow relaxation, but no two states: the slow variable takes many values, "
             "as in a single well or with three or more states. kappa is its rate; populations and "
             "rates between A and B are not defined.",
         )
     elif continuity.value > _MOST_CONTINUITY and continuity.value > 2 * continuity.stderr:
-        yield (
+        yield Finding(
             "uncertain",
             "The slow variable spends much time between A and B: there is a third state, or the "
             "barrier is low. The populations and the rates between A and B are approximate.",
         )
     elif not continuity.high < 0.6:
-        yield (
+        yield Finding(
             "uncertain",
             "These data cannot tell two states from relaxation in a single well, so the "
             "populations and the rates between A and B rest on there being two. More frames or a "
             "better coordinate would help.",
         )
     if math.isnan(next_kappa.value):
-        yield "ok", "No second process is visible, so there is no next-slowest rate."
+        yield Finding("ok", "No second process is visible, so there is no next-slowest rate.")
     elif next_kappa.value < _SEPARATION * kappa.value:
-        yield (
+        yield Finding(
             "uncertain",
             f"Another process runs at {next_kappa.value / kappa.value:.2g} times this rate, "
             "so two states may not suffice. Consider a model with more states.",
@@ -129,25 +132,27 @@ def check_two_states(
 def check_means(mean_a: float, mean_b: float) -> Iterator[Finding]:
     """Report outliers that reverse the order of the states' means."""
     if mean_a > mean_b:
-        yield "ok", "Outliers dominate the mean signals. A is the state that is lower without them."
+        yield Finding(
+            "ok", "Outliers dominate the mean signals. A is the state that is lower without them."
+        )
 
 
 def check_stationary(process: SlowProcess, kappa: Estimate) -> Iterator[Finding]:
     """Report drift, oscillation and runs that are out of equilibrium. `kappa` is per frame."""
     if _runs_share_a_trend(process):
-        yield (
+        yield Finding(
             "uncertain",
             "The runs move the same way from start to end, so they are not in equilibrium and the "
             "populations and rates are biased. Drop the start of each run, or run for longer.",
         )
     elif _oscillates(process, kappa):
-        yield (
+        yield Finding(
             "uncertain",
             "The correlation oscillates, which relaxation cannot cause, and this biases the rate. "
             "Remove periodic interference such as mains hum, or filter over one period of it.",
         )
     elif _wanders(process, kappa):
-        yield (
+        yield Finding(
             "uncertain",
             "Distant parts of the data differ more than this rate explains: the signal drifts, the "
             "runs differ, or there is a slower process. Remove the drift, or analyse the parts "

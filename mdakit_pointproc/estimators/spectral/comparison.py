@@ -9,9 +9,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..inputs import Series
-from ..result import Estimate, Headline, Result, Table
-from ..types import Floats, Integers
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table
+from ...core.types import Floats, Integers
 from .bootstrap import log, ratio
 from .correlation import Correlation, lagged_sums
 from .process import Options, SlowProcess, prepare
@@ -69,6 +72,10 @@ class EstimatorComparison(Result):
     surface_quality: Estimate = field(default_factory=Estimate)
     surface_pi_a: float = math.nan
     rates: SpectralRates
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("spectral.estimator_comparison", self, "Rate estimators compared")]
 
     def headlines(self) -> list[Headline]:
         """Return each estimator's rate, and the dividing surface."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 from .bootstrap import Bootstrap, log, ratio
 from .trace import Trace
 

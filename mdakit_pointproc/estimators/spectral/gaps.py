@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..result import Finding
-from ..types import Floats, Integers
+from ...core.findings import Finding
+from ...core.types import Floats, Integers
 from .bootstrap import ratio
 from .process import SlowProcess
 from .trace import Trace
@@ -43,7 +43,7 @@ def check_gaps(process: SlowProcess) -> Iterator[Finding]:
             f"recording with a few frames left out, put those back {fill}"
         )
     if _ends_favour_a_state(process) or _gaps_hide_transitions(process):
-        yield (
+        yield Finding(
             "uncertain",
             f"{breaks} depend on the signal: they favour one state, or coincide with transitions. "
             "The unbroken pieces are then no fair sample, which biases the rates and populations. "

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...core.types import Floats
 from ..reversible import reversible_flux
-from ..types import Floats
 from .bins import Bins
 from .trace import Trace
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 from .correlation import Correlation
 
 #: Rates that differ by less than this many of their own standard errors count as equal.

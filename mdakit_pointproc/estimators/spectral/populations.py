@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..types import Floats
+from ...core.types import Floats
 from .bootstrap import Bootstrap, ratio
 from .process import SlowProcess
 from .trace import Trace

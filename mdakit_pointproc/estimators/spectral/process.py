@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..inputs import Series, check_count, check_positive, check_unit
-from ..result import Estimate
-from ..types import Floats
+from ...core.estimate import Estimate
+from ...core.inputs import check_count, check_positive, check_unit
+from ...core.runs import Series
+from ...core.types import Floats
 from .bins import MOST_BINS, Bins, make_bins
 from .bootstrap import Bootstrap
 from .correlation import Correlation, lag_grid, lagged_sums

@@ -7,8 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ..inputs import Series
-from ..result import Estimate, Headline, Result, Table, Verdict
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.findings import Verdict
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table
 from .gaps import note_missing
 from .process import Options, prepare
 from .rates import analyse
@@ -39,6 +43,10 @@ class CoordinateRanking(Result):
     names: tuple[str, ...]
     quality: dict[str, Estimate]
     rates: dict[str, SpectralRates]
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("spectral.coordinate_ranking", self, "Coordinates by observation quality")]
 
     def headlines(self) -> list[Headline]:
         """Return the quality of each coordinate, best first."""

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Series
-from ..result import Estimate, worst
-from ..types import Floats
+from ...core.estimate import Estimate
+from ...core.findings import worst
+from ...core.runs import Series
+from ...core.types import Floats
 from . import checks
 from .gaps import check_gaps, note_missing
 from .populations import hidden_shape, memberships, pure_memberships
@@ -126,8 +127,8 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     ]
     per_time = 1 / options.dt
     return {
-        "verdict": worst(verdict for verdict, _ in findings),
-        "notes": (*(note for _, note in findings), *note_missing(process.trace)),
+        "verdict": worst(each.verdict for each in findings),
+        "notes": (*(each.note for each in findings), *note_missing(process.trace)),
         "kappa": kappa.scaled(per_time),
         "k_ab": bootstrap.positive(plateau.rate * (1 - population)).scaled(per_time),
         "k_ba": bootstrap.positive(plateau.rate * population).scaled(per_time),

@@ -7,8 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..result import Estimate, Headline, Result, Table
-from ..types import Floats
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.result import Result
+from ...core.tables import Table
+from ...core.types import Floats
 
 PAPER = (
     "J.-H. Prinz, J. D. Chodera and F. Noé, Spectral rate theory for two-state kinetics, "
@@ -128,6 +131,13 @@ class SpectralRates(Result):
         return Estimate(
             1 / kappa.value, kappa.stderr / kappa.value**2, 1 / kappa.high, 1 / kappa.low
         )
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [
+            Drawing("spectral.partial_densities", self, "The two states along the signal"),
+            Drawing("spectral.rate_scan", self, "Relaxation rate against lag"),
+        ]
 
     def headlines(self) -> list[Headline]:
         """Return the rates, the population, the quality and the range of the fit."""

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..inputs import Series, as_runs
-from ..types import Floats, Integers
+from ...core.runs import Series, as_runs
+from ...core.types import Floats, Integers
 
 #: Sums are kept for this many blocks of frames, and merged into longer blocks for the bootstrap.
 _FINEST_BLOCKS = 256

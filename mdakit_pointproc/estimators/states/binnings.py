@@ -8,8 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..result import Estimate, Headline, Result, Table, Verdict, worst
-from ..units import format_number
+from ...core.display import Headline
+from ...core.estimate import Estimate
+from ...core.findings import Verdict, worst
+from ...core.result import Result
+from ...core.tables import Table
+from ...core.units import format_number
 from .checks import DISAGREEMENT
 from .sample_size import SampleSize, estimate_columns
 from .tree import PAPER
@@ -38,7 +42,7 @@ class BinningSpread(Result):
 
     ess: Estimate
     sizes: tuple[Estimate, ...]
-    verdicts: tuple[Verdict, ...]
+    verdicts: tuple[Verdict, ...]  # type: ignore[assignment]
     median: float
     spread: float
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..result import Finding, Verdict, worst
+from ...core.findings import Finding, Verdict, worst
 from .episodes import find_episode
 from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT
 from .labels import how_often_crossed, list_bins, name_state
@@ -32,8 +32,8 @@ def judge(survey: Survey) -> tuple[Verdict, tuple[str, ...]]:
         if survey.time_ordered and not barriers:
             findings += _blurred_barrier(survey)
     else:
-        findings = [("insufficient", _why_unmeasurable(survey))]
-    return worst(verdict for verdict, _ in findings), tuple(note for _, note in findings)
+        findings = [Finding("insufficient", _why_unmeasurable(survey))]
+    return worst(each.verdict for each in findings), tuple(each.note for each in findings)
 
 
 def _why_unmeasurable(survey: Survey) -> str:
@@ -80,7 +80,7 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
         evidence = f"its boundary {how_often_crossed(crossings)}"
     else:
         evidence = "they come from only a few independent visits"
-    yield (
+    yield Finding(
         "insufficient" if is_stuck[state] else "uncertain",
         f"{name_state(survey.bins_of(state)).capitalize()} holds "
         f"{100 * survey.populations[state]:.3g}% of the frames, but {evidence}. Its true "
@@ -94,7 +94,7 @@ def _blurred_barrier(survey: Survey) -> Iterator[Finding]:
     binned = survey.binned
     episode = find_episode(binned, _shortest_visit(survey))
     if episode is not None:
-        yield (
+        yield Finding(
             "uncertain",
             f"For about {episode.n_frames:,} frames, these bins are much fuller than elsewhere: "
             f"{list_bins(binned.bins[episode.members])}. That is a state which shares its bins "
@@ -112,7 +112,7 @@ def _hidden_state(survey: Survey) -> Iterator[Finding]:
     if survey.hierarchy is None or np.isnan(least_expected):
         least_expected = np.fmax(least_expected, sizes[survey.limiting] / DISAGREEMENT)
     if sizes[state] < least_expected:
-        yield (
+        yield Finding(
             "uncertain",
             f"The size is too high: taken together, {name_state(survey.bins_of(state))} has at "
             f"most about {sizes[state]:,.0f} independent samples. Bins must be merged into "
@@ -127,33 +127,35 @@ def _segments(survey: Survey) -> Iterator[Finding]:
     unit = "run" if level.n_segments == len(survey.binned.run_lengths) else "segment"
     advice = "Use fewer segments." if is_chosen else "Make the runs longer."
     if per_segment <= FLOOR_PER_SEGMENT:
-        yield (
+        yield Finding(
             "insufficient",
             f"Each {unit} holds only about one independent sample, the least that the method can "
             f"report, so the size is an upper bound. {advice}",
         )
     elif per_segment < _ENOUGH_PER_SEGMENT:
-        yield (
+        yield Finding(
             "uncertain",
             f"Each {unit} holds only about {per_segment:.0f} independent samples, so the size may "
             f"be too high. {advice}",
         )
     elif not settled:
-        yield (
+        yield Finding(
             "uncertain",
             "The size keeps falling as the segments grow, so some process is about as slow as a "
             "whole run. Simulate longer. For independent runs whose frames are not in time order, "
             "pass time_ordered=False.",
         )
     elif is_chosen and level.size(survey.counted).value > automatic.size(survey.counted).high:
-        yield (
+        yield Finding(
             "uncertain",
             f"With {automatic.n_segments} segments the size is clearly lower. {advice}",
         )
     if round(level.dof + 1) < FEWEST_SEGMENTS - 2:
-        yield "uncertain", f"With only {level.n_segments} {unit}s the size is rough. Use more."
+        yield Finding(
+            "uncertain", f"With only {level.n_segments} {unit}s the size is rough. Use more."
+        )
     if survey.time_ordered and survey.whole_runs and survey.segmenter.drifts(survey.watched):
-        yield (
+        yield Finding(
             "uncertain",
             "The populations drift the same way in all runs, so they still reflect how the runs "
             "were started. Leave out the first part of each run.",
@@ -165,7 +167,7 @@ def _regularity(survey: Survey) -> Iterator[Finding]:
     size = survey.level.size(survey.counted)
     most = np.fmin(survey.size_from_crossings, len(survey.binned.codes))
     if np.isnan(size.high) or size.low > DISAGREEMENT * most:
-        yield (
+        yield Finding(
             "insufficient" if np.isnan(size.high) else "uncertain",
             f"The segments agree better than chance allows: the frames and their transitions "
             f"support at most about {most:,.0f} independent samples. Check for copies of a run, "
@@ -179,14 +181,14 @@ def _coverage(survey: Survey) -> Iterator[Finding]:
     if not survey.is_major[survey.candidates].any():
         rule = 100 * survey.min_population
         advice = " If the labels are small bins, pass hierarchy=state_hierarchy(labels)."
-        yield (
+        yield Finding(
             "uncertain",
             f"No state holds between {rule:g}% and {100 - rule:g}% of the frames, so the size "
             f"rests on rarer ones.{advice if hierarchy is None else ''}",
         )
     if hierarchy is None:
         if not survey.time_ordered and len(binned.bins) > 3:
-            yield (
+            yield Finding(
                 "uncertain",
                 "Without dynamics, nothing shows whether the labels are physical states; smaller "
                 "bins overstate the size. Pass a hierarchy built from short dynamic runs.",
@@ -199,7 +201,7 @@ def _coverage(survey: Survey) -> Iterator[Finding]:
         missing = ~np.isin(ours.bins, theirs.bins)
         if missing.any():
             matters = ours.counts[missing].sum() >= survey.min_population * ours.counts.sum()
-            yield (
+            yield Finding(
                 "uncertain" if matters else "ok",
                 f"Some bins {problem}: {list_bins(ours.bins[missing])}.",
             )

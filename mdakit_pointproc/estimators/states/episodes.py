@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..types import Floats, Integers
+from ...core.types import Floats, Integers
 from .hierarchy import SHORTEST_VISIT
 from .labels import BinnedFrames
 

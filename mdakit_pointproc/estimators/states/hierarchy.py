@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import Series, check_choice, check_positive
-from ..result import Finding, worst
-from ..units import format_time, unit_label
+from ...core.findings import Finding, worst
+from ...core.inputs import check_choice, check_positive
+from ...core.runs import Series
+from ...core.units import format_time, unit_label
 from .labels import BinnedFrames, encode, how_often_crossed, list_bins, name_state
 from .merging import CLEAR_GAP, Merges, largest_gap, merge_bins, node_members
 from .passages import Passages, count_passages
@@ -61,7 +62,9 @@ def state_hierarchy(
     n_states, gap = largest_gap(merges, binned.counts, members)
     findings: list[Finding]
     if not rates.any():
-        findings = [("insufficient", "No run ever moves from one bin to another: simulate longer.")]
+        findings = [
+            Finding("insufficient", "No run ever moves from one bin to another: simulate longer.")
+        ]
     else:
         findings = [
             *_check_barriers(binned, passages, merges, members),
@@ -69,8 +72,8 @@ def state_hierarchy(
             *_remarks(binned, passages, merges, gap),
         ]
     return StateHierarchy(
-        verdict=worst(verdict for verdict, _ in findings),
-        notes=tuple(note for _, note in findings),
+        verdict=worst(each.verdict for each in findings),
+        notes=tuple(each.note for each in findings),
         dt=dt,
         time_unit=time_unit,
         bins=binned.bins,
@@ -99,7 +102,7 @@ def _check_barriers(
         is_blip = crossings >= 2 and frames.min() < SHORTEST_VISIT * (crossings // 2)
         if crossings < ENOUGH_CROSSINGS and not is_blip:
             state = name_state(binned.bins[members[pair[frames.argmin()]]])
-            yield (
+            yield Finding(
                 "uncertain",
                 f"The barrier around {state} {how_often_crossed(crossings)}, so its "
                 "transition time is not known. Simulate longer.",
@@ -118,7 +121,7 @@ def _check_truncation(
     direct = passages.rates()[across].mean()
     corrected = passages.rates(with_unfinished=True)[across].mean()
     if direct > _TRUNCATION * corrected:
-        yield (
+        yield Finding(
             "uncertain",
             "The ends of the runs cut off the slow passages, so the transition times are too "
             f"short. With the unfinished ones, the slowest is about "
@@ -134,19 +137,19 @@ def _remarks(
     directions = (crossed.astype(int) + crossed.T)[np.triu_indices(len(crossed), 1)]
     never, one_way, _ = np.bincount(directions, minlength=3)
     if never or one_way:
-        yield (
+        yield Finding(
             "ok",
             f"Pairs of bins crossed one way only: {one_way:,}; never: {never:,}. "
             "A direction without a passage counts as a rate of zero.",
         )
     if len(merges.transient):
-        yield (
+        yield Finding(
             "ok",
             "Rare bins that are left at once were joined to their main neighbour: "
             f"{list_bins(binned.bins[merges.transient])}.",
         )
     if gap < CLEAR_GAP:
-        yield (
+        yield Finding(
             "ok",
             "The transition times have no clear gap, so the suggested cut is one of many.",
         )

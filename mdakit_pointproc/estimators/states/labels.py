@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import JoinedRuns, Series, as_integer_runs, join_runs
+from ...core.runs import JoinedRuns, Series, as_integer_runs, join_runs
 
 MAX_BINS = 2000
 _LARGEST_TABLE = 2**16

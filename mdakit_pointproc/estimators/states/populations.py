@@ -10,8 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..inputs import Series, as_integer_runs, as_runs, check_positive
-from ..result import Estimate, Headline, Result, Table
+from ...core.display import Headline
+from ...core.estimate import Estimate
+from ...core.inputs import check_positive
+from ...core.result import Result
+from ...core.runs import Series, as_integer_runs, as_runs
+from ...core.tables import Table
 from .checks import judge
 from .labels import encode, list_bins
 from .sample_size import estimate_columns, state_columns

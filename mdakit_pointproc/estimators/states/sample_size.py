@@ -8,8 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import Series, check_positive
-from ..result import Estimate, Headline, Result, Table
+from ...core.display import Drawing, Headline
+from ...core.estimate import Estimate
+from ...core.inputs import check_positive
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table
 from .checks import judge
 from .labels import encode, list_bins
 from .survey import LEAST_SEGMENTS, Survey, states_of_cut
@@ -105,6 +109,10 @@ class SampleSize(Result):
             np.array([time.value, time.low, time.high]) - self.total_time, 0
         )
         return Estimate(value, time.stderr, low, high)
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("states.sample_size", self, "Sample size against the number of segments")]
 
     def headlines(self) -> list[Headline]:
         """Return the size, the decorrelation time and the cross-check."""

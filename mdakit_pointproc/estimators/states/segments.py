@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..result import Estimate
+from ...core.estimate import Estimate
 from .labels import BinnedFrames
 
 #: The fewest segments chosen, and the fewest runs that serve as segments by themselves.

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import check_count
-from ..result import Estimate
+from ...core.estimate import Estimate
+from ...core.inputs import check_count
 from .labels import BinnedFrames
 from .merging import merge_bins, node_members
 from .passages import count_passages

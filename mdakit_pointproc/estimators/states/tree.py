@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import Series, check_count, check_positive
-from ..result import Headline, Result, Table, plain
+from ...core.display import Drawing, Headline
+from ...core.inputs import check_count, check_positive
+from ...core.result import Result
+from ...core.runs import Series
+from ...core.tables import Table, plain
 from .labels import relabel
 from .merging import node_members
 
@@ -171,6 +174,13 @@ class StateHierarchy(Result):
             that the hierarchy has not seen, gets -1.
         """
         return relabel(labels, self.cut(n_states, rate=rate))
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [
+            Drawing("states.dendrogram", self, "How the bins merge into states"),
+            Drawing("states.rate_graph", self, "Rates between the bins"),
+        ]
 
     def headlines(self) -> list[Headline]:
         """Return the suggested number of states and the slowest transition time."""

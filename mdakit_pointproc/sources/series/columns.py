@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...estimators.units import PICOSECONDS
-from ..spacing import measure_spacing
+from ...core.units import PICOSECONDS
+from ..time.regularity import measure_spacing
 from .names import is_counter_name, is_time_name, plain, split_unit
 from .table import Column, SeriesError, Table
 

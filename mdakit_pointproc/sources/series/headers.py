@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 
-from .cells import is_blank, split_cells, strip_comment
 from .layout import Layout
 from .names import is_axis_name, is_time_name, known_unit, split_unit
+from .tokens import is_blank, split_cells, strip_comment
 
 _LONGEST_NAME = 200
 _UNIT = re.compile(r"[(\[].*[)\]]|-?|nm|Å|pN|deg|rad|k(?:J|cal)/mol")

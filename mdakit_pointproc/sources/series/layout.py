@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from .cells import is_blank, is_number, is_text, split_cells, strip_comment
 from .names import is_axis_name, plain
 from .table import SeriesError
+from .tokens import is_blank, is_number, is_text, split_cells, strip_comment
 
 #: The rows must start within this many lines that are neither blank nor comments.
 HEAD_LINES = 500

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from ...estimators.units import PICOSECONDS, canonical_unit
+from ...core.units import PICOSECONDS, canonical_unit
 
 _SPELLED_OUT = {"femto": "f", "pico": "p", "nano": "n", "micro": "µ", "milli": "m"}
 _BRACKETED = re.compile(r"(.*?) ?[(\[] ?([^()\[\]]*?) ?[)\]]")

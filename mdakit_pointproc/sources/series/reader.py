@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...estimators.inputs import check_positive, check_unit, join_runs
-from ...estimators.units import canonical_unit
+from ...core.inputs import check_positive, check_unit
+from ...core.runs import join_runs
+from ...core.units import canonical_unit
 from .arrays import MAGIC, read_arrays
 from .columns import Selection, select
 from .decoding import decode, read_bytes
 from .names import plain
+from .row_times import resolve_timing
 from .table import SeriesError, Table
 from .text import read_text
-from .timing import resolve_timing
 
 Path = str | os.PathLike[str]
 
@@ -51,6 +52,8 @@ class SeriesData:
         The names of all data columns in the first file.
     notes : tuple of str
         What was left out, split or assumed.
+    files : tuple of str
+        The files that were read.
     """
 
     values: NDArray[Any]
@@ -62,6 +65,7 @@ class SeriesData:
     periods: tuple[float | None, ...]
     columns: tuple[str, ...]
     notes: tuple[str, ...]
+    files: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -169,6 +173,7 @@ def read_series(
         periods=tuple(chosen.period for chosen in files[0].chosen),
         columns=files[0].data_names,
         notes=tuple(notes),
+        files=tuple(map(os.fspath, paths)),
     )
 
 

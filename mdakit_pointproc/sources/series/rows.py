@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import (
+from .layout import Layout, content_lines
+from .table import Column, SeriesError, Table
+from .tokens import (
     is_blank,
     is_text,
     last_digit,
@@ -21,8 +23,6 @@ from .cells import (
     split_cells,
     strip_comment,
 )
-from .layout import Layout, content_lines
-from .table import Column, SeriesError, Table
 
 CHUNK_CHARACTERS = 2**16
 _TAIL_LINES = 30

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdakit_pointproc.estimators.inputs import join_runs
+from mdakit_pointproc.core.runs import join_runs
 from mdakit_pointproc.estimators.passage import bin_coordinate, mfpt
 
 INF = np.inf

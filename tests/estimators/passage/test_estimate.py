@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mdakit_pointproc.core.runs import join_runs
 from mdakit_pointproc.datasets.chains import binned_chain, metastable_chain
-from mdakit_pointproc.estimators.inputs import join_runs
 from mdakit_pointproc.estimators.passage import METHODS, bin_coordinate, mfpt
 from tests.validation.passage import crude, study
 

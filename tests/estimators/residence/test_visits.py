@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdakit_pointproc.estimators.inputs import as_runs
+from mdakit_pointproc.core.runs import as_runs
 from mdakit_pointproc.estimators.residence import Stays, residence_stats
 from mdakit_pointproc.estimators.residence.occupancy import as_stays
 from tests.estimators.residence import naive

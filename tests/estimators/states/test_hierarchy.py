@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster import hierarchy as scipy_hierarchy
 
+from mdakit_pointproc.core.runs import join_runs
 from mdakit_pointproc.datasets.populations import metastable_bins
-from mdakit_pointproc.estimators.inputs import join_runs
 from mdakit_pointproc.estimators.states import state_hierarchy
 from mdakit_pointproc.estimators.states.labels import encode
 from mdakit_pointproc.estimators.states.passages import count_passages

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from mdakit_pointproc.core.runs import join_runs
 from mdakit_pointproc.datasets.populations import independent_draws, metastable_bins
-from mdakit_pointproc.estimators.inputs import join_runs
 from mdakit_pointproc.estimators.states import (
     compare_binnings,
     effective_sample_size,

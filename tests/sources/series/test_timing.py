@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mdakit_pointproc.estimators.inputs import as_runs
+from mdakit_pointproc.core.runs import as_runs
 from mdakit_pointproc.sources.series import SeriesError, read_series
 
 

@@ -1,0 +1,1 @@
+"""The pass over a trajectory that all analyses share."""

@@ -1,0 +1,1 @@
+"""What every layer shares: input checks, runs, units, estimates, findings and results."""

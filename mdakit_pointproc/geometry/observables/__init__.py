@@ -1,0 +1,1 @@
+"""One number, or one bin, for each frame."""

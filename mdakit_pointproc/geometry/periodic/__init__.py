@@ -1,0 +1,1 @@
+"""Minimum images and neighbour search in any box."""

@@ -1,0 +1,138 @@
+"""Minimum images and neighbour search, exact in any triclinic box and without one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.types import Floats
+from ...sources.blocks import Boxes, Indices, Positions
+from .images import gather, reduce_and_invert, shorten, unwrap
+from .neighbours import cell_counts, search
+
+
+class Pairs(NamedTuple):
+    """The closest contact between a group of points and a group of atoms, frame by frame.
+
+    Rows are ordered by frame, then by the point's group. `vector` leads from point to atom.
+    """
+
+    frame: Indices
+    point: Indices
+    atom: Indices
+    distance: Floats
+    vector: Floats
+
+
+class Lattice:
+    """The periodic lattice of each frame of a block.
+
+    Attributes
+    ----------
+    half_width : ndarray
+        Half the box's least height, in Å; infinite without a box.
+    arrays : tuple of ndarray
+        The bases, their inverses and `half_width`, for compiled loops.
+    """
+
+    def __init__(self, boxes: Boxes) -> None:
+        self._basis = np.array(boxes, dtype=np.float64, order="C")
+        self._inverse = np.zeros_like(self._basis)
+        self.half_width = np.full(len(boxes), np.inf)
+        self.arrays = self._basis, self._inverse, self.half_width
+        self._periodic = bool(self._basis.any())
+        if self._periodic:
+            reduce_and_invert(*self.arrays)
+
+    def shortest(self, vectors: Floats | Positions, frames: Indices | None = None) -> Floats:
+        """Return the shortest image of each vector, (n, 3), in its frame (default: frame 0)."""
+        vectors = np.array(vectors, dtype=np.float64, order="C")
+        if self._periodic:
+            frames = np.zeros(len(vectors), dtype=np.int64) if frames is None else frames
+            frames = np.ascontiguousarray(frames, dtype=np.int64)
+            shorten(vectors, frames, *self.arrays)
+        return vectors
+
+    def unwrap(self, points: Floats, children: Indices, parents: Indices) -> Floats:
+        """Move each child in turn to the image nearest its parent, in place."""
+        if self._periodic and len(children):
+            unwrap(points, children, parents, *self.arrays)
+        return points
+
+    def gather(self, points: Floats, root: int) -> Floats:
+        """Return a copy of (frames, points, 3) as one cluster, grown from the point `root`."""
+        points = np.array(points, dtype=np.float64, order="C")
+        if self._periodic:
+            gather(points, root, *self.arrays)
+        return points
+
+    def closest_pairs(
+        self,
+        points: Floats | Positions,
+        radii: Floats,
+        positions: Positions,
+        atoms: Indices,
+        point_groups: Indices | None = None,
+        atom_groups: Indices | None = None,
+    ) -> Pairs:
+        """Find, for each pair of groups, the closest atom within a point's radius.
+
+        Parameters
+        ----------
+        points : ndarray, (frames, points, 3)
+        radii : ndarray, (points,)
+            No radius may exceed the box's least height.
+        positions : ndarray, (frames, all atoms, 3)
+        atoms : ndarray of int
+            The columns of `positions` to search; `Pairs.atom` counts within these.
+        point_groups, atom_groups : ndarray of int, optional
+            A group number for each; those of points must not fall. Default: no grouping.
+        """
+        point_groups = np.arange(len(radii)) if point_groups is None else point_groups
+        atom_groups = np.arange(len(atoms)) if atom_groups is None else atom_groups
+        basis, inverse = self._basis, self._inverse
+        if (unbounded := np.isinf(self.half_width)).any():
+            # A box so wide that no image comes within reach stands in for no box.
+            reach = max(np.abs(points).max(initial=0), np.abs(positions).max(initial=0))
+            width = 2 * float(reach) + 2 * radii.max(initial=0) + 1
+            basis = np.where(unbounded[:, None, None], width * np.eye(3), basis)
+            inverse = np.where(unbounded[:, None, None], np.eye(3) / width, inverse)
+        arrays = [
+            np.ascontiguousarray(array, dtype=dtype)
+            for array, dtype in (
+                (points, np.float64),
+                (radii, np.float64),
+                (point_groups, np.int64),
+                (positions, np.float32),
+                (atoms, np.int64),
+                (atom_groups, np.int64),
+            )
+        ]
+        n_groups = int(atom_groups.max(initial=0)) + 1
+        cells = cell_counts(inverse, radii.max(initial=1), len(atoms))
+        room = 8 * points.shape[0] * min(points.shape[1], len(atoms)) + 64
+        while True:
+            rows, values = np.empty((room, 3), dtype=np.int64), np.empty((room, 4))
+            found = search(*arrays, n_groups, basis, inverse, cells, rows, values)
+            if found >= 0:
+                frame, point, atom = rows[:found].T
+                return Pairs(frame, point, atom, np.sqrt(values[:found, 3]), values[:found, :3])
+            room *= 4
+
+
+def spanning_links(points: Floats, lattice: Lattice) -> tuple[Indices, Indices]:
+    """Return the children and parents of the shortest tree through `points`, from the first."""
+    reach = np.full(len(points), np.inf)
+    nearest = np.zeros(len(points), dtype=np.int64)
+    outside = np.ones(len(points), dtype=bool)
+    children, latest = [], 0
+    for _ in range(len(points) - 1):
+        outside[latest] = False
+        lengths = np.linalg.norm(lattice.shortest(points - points[latest]), axis=1)
+        closer = outside & (lengths < reach)
+        reach[closer], nearest[closer] = lengths[closer], latest
+        latest = int(np.argmin(np.where(outside, reach, np.inf)))
+        children.append(latest)
+    order = np.array(children, dtype=np.int64)
+    return order, nearest[order]

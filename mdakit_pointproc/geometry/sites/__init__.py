@@ -1,0 +1,1 @@
+"""Which guests are in which sites."""

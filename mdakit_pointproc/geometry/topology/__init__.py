@@ -1,0 +1,1 @@
+"""What the atoms are: elements, bonds, molecules and guests."""

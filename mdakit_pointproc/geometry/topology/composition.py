@@ -1,0 +1,127 @@
+"""What a system is made of: water, polymers, and which atoms are bonded."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core.types import Floats, Mask
+from ...sources.blocks import Boxes, Indices, Positions
+from ..periodic.lattice import Lattice
+from .elements import UNKNOWN, VIRTUAL, atom_kinds, part_merged_residues
+
+# No matter holds more atoms in a cubic Å, nor a fluid in reduced units.
+_DENSEST = 2.5
+# A residue with more carbons than this is taken to have had hydrogens.
+_MOST_BARE_CARBONS = 3
+
+
+class Composition:
+    """The chemistry of a Universe, learnt from its topology and one frame.
+
+    Parameters
+    ----------
+    universe : Universe
+    positions, box : ndarray
+        All coordinates and the box vectors of that frame, in Å.
+
+    Attributes
+    ----------
+    kinds : ndarray of str
+        One letter for each atom, from `atom_kinds`.
+    residues : ndarray of int
+        The residue index of each atom, from `part_merged_residues`.
+    """
+
+    def __init__(self, universe: Any, positions: Positions, box: Boxes) -> None:
+        self.universe, self.positions, self.box = universe, positions, box
+        self.lattice = Lattice(box[None])
+        if 0 < (volume := abs(np.linalg.det(box))) < len(positions) / _DENSEST:
+            raise ValueError(
+                f"The box of {volume:.3g} Å³ cannot hold {len(positions):,} atoms, so it must be "
+                "a placeholder. Remove it from the trajectory, or set the right one."
+            )
+        self.residues = part_merged_residues(universe)
+        self.residue_sizes = np.bincount(self.residues)[self.residues]
+        self.kinds = atom_kinds(universe, self.residue_sizes)
+
+    def _in_residue(self, mask: Mask) -> Floats:
+        """Count, for each atom, the atoms of its residue that are marked."""
+        return np.bincount(self.residues, mask).astype(np.float64)[self.residues]
+
+    @cached_property
+    def heavy(self) -> Mask:
+        """Which atoms are neither hydrogens nor virtual sites."""
+        return (self.kinds != "H") & (self.kinds != VIRTUAL)
+
+    @cached_property
+    def water(self) -> Mask:
+        """Which atoms belong to a residue of one oxygen, two hydrogens and only virtual sites."""
+        oxygens = self._in_residue(self.kinds == "O")
+        hydrogens = self._in_residue(self.kinds == "H")
+        extras = self._in_residue((self.kinds == VIRTUAL) | (self.kinds == UNKNOWN))
+        rest = self.residue_sizes - oxygens - hydrogens - extras
+        water = (oxygens == 1) & (hydrogens == 2) & (rest == 0) & (extras <= 4)
+        if not water.any():
+            # Hydrogens are often stripped to save space.
+            water = (oxygens == 1) & (hydrogens + rest + extras == 0)
+        return water
+
+    def lacks_hydrogens(self, atoms: Indices) -> Mask:
+        """Say which of `atoms` belong to a molecule that must have had hydrogens, but has none."""
+        if ((self.kinds == "H") & ~self.water).any():
+            return np.zeros(len(atoms), dtype=bool)
+        organic = self._in_residue(self.kinds == "C") > _MOST_BARE_CARBONS
+        return (organic | self.polymer)[atoms]
+
+    @cached_property
+    def polymer(self) -> Mask:
+        """Which atoms belong to a protein or a nucleic acid."""
+        polymer = np.zeros(len(self.residues), dtype=bool)
+        if hasattr(self.universe.atoms, "resnames"):
+            polymer[self.universe.select_atoms("protein or nucleic").ix] = True
+        return polymer
+
+    @cached_property
+    def loose(self) -> Mask:
+        """Which atoms the topology put into no molecule: all of an XYZ file, LAMMPS's number 0."""
+        residues = self.universe.residues
+        unassigned = np.full(len(residues), len(residues) == 1)
+        if hasattr(residues, "resids") and not hasattr(residues, "resnames"):
+            unassigned |= residues.resids == 0
+        return np.isin(self.residues, np.flatnonzero(unassigned))
+
+    @cached_property
+    def guest_ids(self) -> Indices:
+        """The guest that each atom would belong to: its residue, or itself if it is loose."""
+        n_residues = len(self.universe.residues)
+        ids = np.where(self.loose, n_residues + np.arange(len(self.residues)), self.residues)
+        # Without residues, an atom's own index is free to serve.
+        return ids - 1 if n_residues == 1 else ids
+
+    @cached_property
+    def bonds(self) -> Indices:
+        """The topology's own bonds, (n, 2), which may be none or only some."""
+        # Universe.bonds builds an object for each bond, which takes longer than a short pass.
+        stated = getattr(self.universe._topology, "bonds", None)
+        pairs = [] if stated is None else stated.values
+        return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+    def within(
+        self, atoms: Indices, others: Indices, reach: float
+    ) -> tuple[Indices, Indices, Floats]:
+        """Return the pairs of different atoms from two sets within `reach` Å, with distances."""
+        reach = min(reach, 2 * float(self.lattice.half_width[0]))
+        points = self.positions[None, atoms]
+        radii = np.full(len(atoms), reach)
+        pairs = self.lattice.closest_pairs(points, radii, self.positions[None], others)
+        first, second = atoms[pairs.point], others[pairs.atom]
+        different = first != second
+        return first[different], second[different], pairs.distance[different]
+
+    def distances(self, first: Indices, second: Indices) -> Floats:
+        """Return the distances between paired atoms, in Å."""
+        vectors = self.lattice.shortest(self.positions[first] - self.positions[second])
+        return np.linalg.norm(vectors, axis=1)

@@ -1,0 +1,71 @@
+"""Putting molecules back together that the box has broken, in every frame on its own."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import coo_matrix, csgraph
+
+from ...core.types import Floats
+from ...sources.blocks import Block, Boxes, Indices, Positions
+from ..periodic.lattice import Lattice
+from .composition import Composition
+from .molecules import molecule_graph
+
+
+class Whole:
+    """Gives some atoms' coordinates as those of whole molecules lying next to each other.
+
+    Each molecule is followed along its bonds, through unselected atoms where the path leads,
+    so a sparse selection of a long molecule comes out right.
+
+    Attributes
+    ----------
+    atoms : ndarray of int
+        The atoms that must be read.
+    molecules : ndarray of int
+        The molecule of each selected atom.
+    """
+
+    def __init__(self, composition: Composition, selected: Indices) -> None:
+        n_atoms = len(composition.residues)
+        forest = csgraph.minimum_spanning_tree(molecule_graph(composition, selected))
+        component = csgraph.connected_components(forest, directed=False)[1]
+        _, roots, self.molecules = np.unique(
+            component[selected], return_index=True, return_inverse=True
+        )
+        # Every molecule's tree hangs from the spare node, so that one search walks them all.
+        hooks = ([n_atoms] * len(roots), selected[roots])
+        hangers = coo_matrix((np.ones(len(roots)), hooks), forest.shape)
+        order, parent = csgraph.breadth_first_order(forest + hangers, n_atoms, directed=False)
+
+        needed = np.zeros(n_atoms + 1, dtype=bool)
+        needed[selected] = True
+        for atom in order[:0:-1].tolist():
+            needed[parent[atom]] |= needed[atom]
+        children = order[1:][needed[order[1:]] & (parent[order[1:]] != n_atoms)]
+        self.atoms = np.flatnonzero(needed[:-1])
+        self._selected = np.searchsorted(self.atoms, selected)
+        self._bond_links = tuple(
+            np.searchsorted(self.atoms, x) for x in (children, parent[children])
+        )
+
+        self._by_molecule = np.argsort(self.molecules, kind="stable")
+        self._sizes = np.bincount(self.molecules)
+
+    def __call__(self, block: Block) -> Floats:
+        """Return the selected atoms' coordinates, (frames, atoms, 3), in Å."""
+        lattice = Lattice(block.boxes)
+        mended = lattice.unwrap(block.positions_of(self.atoms), *self._bond_links)
+        positions = mended.take(self._selected, axis=1)
+        if len(self._sizes) > 1:
+            starts = np.cumsum(self._sizes) - self._sizes
+            sums = np.add.reduceat(positions.take(self._by_molecule, axis=1), starts, axis=1)
+            centres = sums / self._sizes[:, None]
+            shifts = lattice.gather(centres, int(self._sizes.argmax())) - centres
+            positions += shifts[:, self.molecules]
+        return positions
+
+    def of_frame(self, positions: Positions, box: Boxes) -> Floats:
+        """Return the selected atoms of one frame that holds all atoms."""
+        frames = np.zeros(1, dtype=np.int64)
+        return self(Block(positions[None, self.atoms], box[None], self.atoms, frames))[0]

@@ -1,0 +1,107 @@
+"""Chunks of an MDTraj trajectory that can be read only once, as from `mdtraj.iterload`."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..blocks import NM_TO_ANGSTROM, Block, Indices
+from ..time.choosing import ChosenFrames, FrameRange, build_axis
+from ..time.recorded import Stamps
+from . import from_mdtraj
+from .direct import ArrayPortion, Portion
+
+_NAME = "The MDTraj stream"
+
+
+class Stream:
+    """An iterator of `mdtraj.Trajectory` chunks. Its clock is known only after it is read."""
+
+    def __init__(self, chunks: Iterator[Any]) -> None:
+        self.first_chunk: Any = next(chunks, None)
+        if self.first_chunk is None:
+            raise ValueError("The stream holds no frames; an iterator can be used only once.")
+        self._check(self.first_chunk)
+        self._rest: Iterator[Any] | None = chunks
+        self._times: list[NDArray[Any]] = []
+
+    def _check(self, chunk: Any) -> None:
+        if not from_mdtraj.is_mdtraj(chunk):
+            raise TypeError(f"A stream must yield mdtraj.Trajectory, not {type(chunk).__name__}.")
+        if chunk.n_atoms != self.first_chunk.n_atoms:
+            raise ValueError("The chunks of the stream differ in their number of atoms.")
+
+    def _chunks(self) -> Iterator[Any]:
+        if self._rest is None:
+            raise ValueError("The stream was already read; call mdtraj.iterload again.")
+        rest, self._rest = self._rest, None
+        for chunk in chain([self.first_chunk], rest):
+            self._check(chunk)
+            self._times.append(chunk.time)
+            yield chunk
+
+    def blocks(self, wanted: FrameRange, atoms: Indices) -> Iterator[Block]:
+        """Yield the wanted frames of `atoms`."""
+        start, stop, step = _frame_numbers(wanted)
+        seen = done = 0
+        for chunk in self._chunks():
+            frames = seen + np.arange(chunk.n_frames)
+            frames = frames[(frames >= start) & (frames < stop) & ((frames - start) % step == 0)]
+            portion = from_mdtraj.portion_of(chunk).take(frames - seen, atoms)
+            for positions, boxes in portion.read(atoms):
+                yield Block(positions, boxes, atoms, frames[: len(positions)], done)
+                frames, done = frames[len(positions) :], done + len(positions)
+            seen += chunk.n_frames
+            if seen >= stop:
+                return
+
+    def time_axis(
+        self, wanted: FrameRange, dt: float | None, replicas: bool | None
+    ) -> tuple[ChosenFrames, Indices]:
+        """Return the axis of the frames that were read, and which of them it keeps."""
+        stamps = self._stamps()
+        n_frames = len(stamps.values)
+        start, stop, step = _frame_numbers(wanted)
+        axis = build_axis([stamps], [0, n_frames], wanted, dt=dt, replicas=replicas)
+        read = np.arange(start, min(stop, n_frames), step)
+        if not np.isin(axis.frames, read).all():
+            raise ValueError(
+                "A restart repeated frames in the stream, which puts the step out of line. "
+                "Use step=1, or open the file as an MDAnalysis Universe."
+            )
+        return axis, np.searchsorted(read, axis.frames)
+
+    def _stamps(self) -> Stamps:
+        return from_mdtraj.stamps_of(np.concatenate(self._times), _NAME)
+
+    def spool(self, atoms: Indices) -> tuple[Portion, Stamps]:
+        """Read everything, and keep `atoms` in a temporary file that vanishes with the result."""
+        dimensions = []
+        with tempfile.TemporaryFile() as file:
+            for chunk in self._chunks():
+                file.write(chunk.xyz.take(atoms, axis=1).tobytes())
+                dimensions.append(from_mdtraj.dimensions_of(chunk))
+            file.flush()
+            stamps = self._stamps()
+            shape = (len(stamps.values), len(atoms), 3)
+            coordinates = np.memmap(file, dtype=np.float32, mode="r", shape=shape)
+        frames = np.arange(len(coordinates))
+        portion = ArrayPortion(coordinates, np.concatenate(dimensions), NM_TO_ANGSTROM, frames)
+        return replace(portion, atoms=atoms), stamps
+
+
+def _frame_numbers(wanted: FrameRange) -> tuple[int, int, int]:
+    numbers = []
+    for value, default in ((wanted.start, 0), (wanted.stop, 2**62), (wanted.step, 1)):
+        if isinstance(value, str) or (value is not None and value < 0):
+            raise ValueError(
+                f"A stream takes start, stop and step as frame numbers from 0, not {value!r}."
+            )
+        numbers.append(default if value is None else value)
+    return numbers[0], numbers[1], numbers[2]

@@ -1,0 +1,180 @@
+"""The time between rows, and the runs that the rows of one or more files form."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.units import ASK_FOR_DT, PICOSECONDS
+from ..time.joining import Clock, resolve_clock
+from ..time.regularity import measure_spacing, simplest_within
+from .columns import Axis, Selection
+from .rounding import restore_stamps
+from .table import SeriesError
+
+_FIRST_ROWS = 10_000
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The fields of `SeriesData` that concern time, and the rows to keep (None for all).
+
+    `origins` is that of the `Clock`, if there is a time column.
+    """
+
+    dt: float | None
+    unit: str
+    source: str
+    keep: NDArray[np.int64] | None
+    run_lengths: tuple[int, ...]
+    notes: list[str]
+    origins: NDArray[np.float64] | None = None
+
+
+def resolve_timing(
+    files: list[Selection], dt: float | None, unit: str, replicas: bool | None
+) -> Timing:
+    """Put the rows of `files` on one time axis; `dt`, `unit` and `replicas` are the user's."""
+    axes = [file.axis for file in files if file.axis is not None]
+    with_time = [bool(file.axis and file.axis.is_time) for file in files]
+    if all(with_time):
+        return _from_times(files, axes, dt, unit, replicas)
+    if any(with_time) and dt is None:
+        has, lacks = (files[with_time.index(flag)].table.file for flag in (True, False))
+        raise SeriesError(f"{has} has a time column, but {lacks} has none. {ASK_FOR_DT}")
+
+    notes: list[str] = []
+    counted = len(axes) == len(files) and not any(with_time)
+    starts = {float(axis.column.values[0]) for axis in axes}
+    if len(files) > 1 and replicas is None and (not counted or len(starts) == 1):
+        replicas = True
+        notes.append(
+            f"The {len(files)} files have no times, and were taken as independent runs. If they "
+            "are consecutive pieces of one run, say so (replicas=False, --no-replicas)."
+        )
+    keep = None
+    if counted:
+        clock = _clock(files, axes, [1.0] * len(files), dt, replicas)
+        keep, lengths = clock.keep, clock.run_lengths
+        notes += [*clock.notes, *_counter_notes(files[0].table.file, axes[0])]
+    else:
+        lengths = tuple(len(file.chosen[0].values) for file in files)
+        lengths = lengths if replicas else (sum(lengths),)
+        notes += [doubt for file in files for doubt in file.table.doubts]
+    if dt is None:
+        return Timing(None, "", "not known", keep, lengths, notes)
+    return Timing(dt, unit, "given", keep, lengths, notes)
+
+
+def _counter_notes(file: str, axis: Axis) -> list[str]:
+    step = _first_step(axis)
+    if not step > 0 or step == 1:
+        return []
+    return [
+        f"The frame numbers in {file} rise by {step:.6g} a row. They are not taken as times, "
+        "and dt is the time from one row to the next."
+    ]
+
+
+def _first_step(axis: Axis) -> float:
+    stamps = axis.column.values[:_FIRST_ROWS]
+    if not np.isfinite(stamps).all():
+        return math.nan
+    spacing = measure_spacing(stamps, axis.column.resolution)
+    return simplest_within(spacing.step, spacing.error) if spacing.step > 0 else math.nan
+
+
+def _from_times(
+    files: list[Selection], axes: list[Axis], dt: float | None, unit: str, replicas: bool | None
+) -> Timing:
+    first = files[0].table.file
+    stated = next((axis.unit for axis in axes if axis.unit), "")
+    assumed = not (stated or unit) and all(file.table.from_plumed for file in files)
+    unit = unit or stated or ("ps" if assumed else "")
+    # The clock works in the files' own unit, so that its messages quote their numbers.
+    own = stated or unit
+    factors = [_factor(a.unit or own, own, f.table.file) for a, f in zip(axes, files, strict=True)]
+    clock = _clock(files, axes, factors, dt, replicas)
+    notes = list(clock.notes)
+
+    if dt is not None:
+        source = "given"
+        if own == unit or {own, unit} <= PICOSECONDS.keys():
+            step = _first_step(axes[0]) * factors[0] * _factor(own, unit, first)
+            if abs(step - dt) > 0.01 * dt:
+                spacing, given = (f"{time:.6g} {unit}".strip() for time in (step, dt))
+                notes.append(f"The times in {first} are {spacing} apart, but dt is {given}.")
+    elif all(len(axis.column.values) < 2 for axis in axes) and max(clock.run_lengths) < 2:
+        return Timing(None, "", "not known", clock.keep, clock.run_lengths, notes)
+    else:
+        dt = float(f"{clock.dt * _factor(own, unit, first):.12g}")
+        source = "the time column, in PLUMED's default unit" if assumed else "the time column"
+        if not unit:
+            notes.append(f"{first} does not give the unit of its times. Name it with time_unit.")
+        if files[0].table.from_plumed and clock.dt == 1:
+            notes.append(
+                f"The times in {first} are 1 apart, which is also what plumed driver writes "
+                f"without --timestep. If that is so here: {ASK_FOR_DT}"
+            )
+    return Timing(dt, unit, source, clock.keep, clock.run_lengths, notes, clock.origins)
+
+
+def _factor(unit: str, target: str, file: str) -> float:
+    if unit == target:
+        return 1.0
+    if not {unit, target} <= PICOSECONDS.keys():
+        raise SeriesError(
+            f"The times in {file} are in {unit!r}, which cannot be converted to {target!r}. "
+            f"The known units are {', '.join(PICOSECONDS)}."
+        )
+    return PICOSECONDS[unit] / PICOSECONDS[target]
+
+
+def _clock(
+    files: list[Selection],
+    axes: list[Axis],
+    factors: list[float],
+    dt: float | None,
+    replicas: bool | None,
+) -> Clock:
+    names = [file.table.file for file in files]
+    n_rows = len(axes[0].column.values)
+    if len(files) == 1 and n_rows > _FIRST_ROWS and _steps_alike(axes[0].column.values):
+        # The first rows then say it all, and save a third of the time to read a long file.
+        start = replace(axes[0].column, values=axes[0].column.values[:_FIRST_ROWS], resolution=0.0)
+        clock = _clock(files, [replace(axes[0], column=start)], factors, dt, replicas)
+        if clock.run_lengths == (_FIRST_ROWS,):
+            return replace(clock, keep=np.arange(n_rows), run_lengths=(n_rows,))
+    times, resolutions = [], []
+    for name, axis, factor in zip(names, axes, factors, strict=True):
+        stamps, resolution = restore_stamps(axis.column)
+        _refuse_stacked_rows(stamps, resolution, name)
+        times.append(stamps if factor == 1 else stamps * factor)
+        resolutions.append(resolution * factor)
+    try:
+        return resolve_clock(
+            times, names=names, dt=dt, replicas=replicas, resolution=max(resolutions)
+        )
+    except ValueError as error:
+        raise SeriesError(str(error)) from None
+
+
+def _steps_alike(stamps: NDArray[Any]) -> bool:
+    steps = np.diff(stamps.astype(np.float64, copy=False))
+    return bool(np.ptp(steps) < 1e-6 * steps[0])
+
+
+def _refuse_stacked_rows(stamps: NDArray[Any], resolution: float, file: str) -> None:
+    """Several rows for each time, such as one per residue, would pass for restarts."""
+    repeats = np.flatnonzero(stamps[1:] == stamps[:-1])
+    if not max(2, len(stamps) / 4) < len(repeats) < len(stamps) - 1:
+        return
+    if np.isfinite(stamps).all() and len(measure_spacing(stamps, resolution).breaks) > 2:
+        raise SeriesError(
+            f"{file} has several rows for each time, first at {stamps[repeats[0]]:.10g}. Give "
+            "each series its own column, or print the times with more digits."
+        )

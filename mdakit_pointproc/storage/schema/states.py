@@ -1,0 +1,33 @@
+"""The stored form of states and sample sizes."""
+
+from ...analysis.results.states import PhysicalStatesResults
+from ...estimators.states import BinningSpread, SampleSize, StateHierarchy, StatePopulations
+from .record import ANALYSIS, RESULT, Record
+
+RECORDS = (
+    Record(
+        "StatesResults",
+        PhysicalStatesResults,
+        f"{ANALYSIS} bins other_bins rmsd references reference_frames series_name hierarchy "
+        "sample_size states labels representative_frames binnings",
+    ),
+    Record(
+        "StateHierarchy",
+        StateHierarchy,
+        f"{RESULT} bins counts rates n_passages merges merge_rates transient_bins n_states gap "
+        "linkage",
+    ),
+    Record(
+        "SampleSize",
+        SampleSize,
+        f"{RESULT} per_state states n_frames total_time min_population time_ordered ess "
+        "limiting_bins decorrelation_time n_transitions ess_from_transitions population_error "
+        "n_segments scan_segments scan_ess",
+    ),
+    Record(
+        "StatePopulations",
+        StatePopulations,
+        f"{RESULT} states populations sizes n_segments min_population time_ordered",
+    ),
+    Record("BinningSpread", BinningSpread, f"{RESULT} ess sizes verdicts median spread"),
+)
