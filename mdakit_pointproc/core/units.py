@@ -35,6 +35,18 @@ def unit_label(dt: float, time_unit: str) -> str:
     return time_unit or ("frames" if dt == 1 else "dt units")
 
 
+def conversion(unit: str, wanted: str) -> float:
+    """Return the factor that turns a time, or a rate such as "1/ps", into the `wanted` unit."""
+    if unit == wanted:
+        return 1.0
+    if unit.startswith("1/") and wanted.startswith("1/"):
+        return conversion(wanted[2:], unit[2:])
+    sizes = [PICOSECONDS.get(canonical_unit(each), math.nan) for each in (unit, wanted)]
+    if math.isnan(factor := sizes[0] / sizes[1]):
+        raise ValueError(f"Values in {unit} cannot be set beside values in {wanted}. {ASK_FOR_DT}")
+    return factor
+
+
 @contextmanager
 def showing_in(unit: str | None) -> Iterator[None]:
     """Write and draw all times in `unit` meanwhile, in place of the one that reads best."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.display import Drawing, Headline
 from ...core.estimate import Estimate
-from ...core.findings import Finding, Verdict
+from ...core.findings import Verdict
 from ...core.inputs import check_count
 from ...core.result import Result
 from ...core.runs import Series
