@@ -19,7 +19,7 @@ _MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
-class Axis:
+class OrderColumn:
     """A column that puts the rows in order."""
 
     column: Column
@@ -29,18 +29,18 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Selection:
+class UsedColumns:
     """The part of one file that is used."""
 
     table: Table
-    axis: Axis | None
+    axis: OrderColumn | None
     chosen: list[Column]
     chosen_names: tuple[str, ...]
     data_names: tuple[str, ...]
     notes: list[str]
 
 
-def select(table: Table, wanted: Sequence[str | int] | None) -> Selection:
+def select(table: Table, wanted: Sequence[str | int] | None) -> UsedColumns:
     """Choose the `wanted` columns, or the only data column if that is None."""
     columns = table.columns
     if not len(columns[0].values):
@@ -67,7 +67,7 @@ def select(table: Table, wanted: Sequence[str | int] | None) -> Selection:
         chosen = [_only_column(table, data)]
     axis = _axis_for(chosen[0], axes)
     _check_usable(table, chosen, axis)
-    return Selection(
+    return UsedColumns(
         table,
         axis,
         [columns[index] for index in chosen],
@@ -89,18 +89,18 @@ def _is_data(column: Column) -> bool:
     return _has_numbers(column) or bool(column.name and not column.fault)
 
 
-def _named_axis(column: Column) -> Axis | None:
+def _named_axis(column: Column) -> OrderColumn | None:
     if not _has_numbers(column):  # Such as the time of day.
         return None
     if is_time_name(column.name):
-        return Axis(column, True, split_unit(column.name)[1])
+        return OrderColumn(column, True, split_unit(column.name)[1])
     # A "step" or an "index" can also be a measurement or a label.
     if is_counter_name(column.name) and ("frame" in plain(column.name) or _rises_evenly(column)):
-        return Axis(column, False)
+        return OrderColumn(column, False)
     return None
 
 
-def _unnamed_axis(table: Table, has_time: bool, notes: list[str]) -> Axis | None:
+def _unnamed_axis(table: Table, has_time: bool, notes: list[str]) -> OrderColumn | None:
     """Take an evenly rising first column as the clock, unless its name says otherwise."""
     column = table.columns[0]
     quantity, unit = split_unit(column.name)
@@ -110,13 +110,13 @@ def _unnamed_axis(table: Table, has_time: bool, notes: list[str]) -> Axis | None
     if len(column.values) != len(table.columns[1].values) or not _rises_evenly(column):
         return None
     if has_time:
-        return Axis(column, False)
+        return OrderColumn(column, False)
     counts = not unit and quantity != "t" and _counts_rows(column.values)
     notes.append(
         f"The first column of {table.file} rises evenly, so it was taken as "
         f"{'frame numbers' if counts else 'time'}. If it is data, choose it as column 1."
     )
-    return Axis(column, not counts, unit)
+    return OrderColumn(column, not counts, unit)
 
 
 def _counts_rows(values: NDArray[Any]) -> bool:
@@ -180,13 +180,13 @@ def _only_column(table: Table, data: list[int]) -> int:
     raise SeriesError(fault or f"{table.file} has no data in its columns: {names}.")
 
 
-def _axis_for(index: int, axes: dict[int, Axis]) -> Axis | None:
+def _axis_for(index: int, axes: dict[int, OrderColumn]) -> OrderColumn | None:
     """Prefer times to counters, and among tables side by side the nearest to the left."""
     ranked = sorted(axes, key=lambda i: (not axes[i].is_time, i > index, abs(i - index)))
     return axes[ranked[0]] if ranked else None
 
 
-def _check_usable(table: Table, chosen: list[int], axis: Axis | None) -> None:
+def _check_usable(table: Table, chosen: list[int], axis: OrderColumn | None) -> None:
     used = [table.columns[index] for index in chosen] + ([axis.column] if axis else [])
     for column in used:
         if column.fault:

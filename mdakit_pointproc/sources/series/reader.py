@@ -15,10 +15,10 @@ from ...core.inputs import check_positive, check_unit
 from ...core.runs import join_runs
 from ...core.units import canonical_unit
 from .arrays import MAGIC, read_arrays
-from .columns import Selection, select
+from .columns import UsedColumns, select
 from .decoding import decode, read_bytes
 from .names import plain
-from .row_times import resolve_timing
+from .row_times import find_row_times
 from .table import SeriesError, Table
 from .text import read_text
 
@@ -155,20 +155,22 @@ def read_series(
         files = [select(_read_table(os.fspath(file)), wanted) for file in paths]
         notes = [note for file in files for note in (*file.table.notes, *file.notes)]
         notes += _compare_columns(files)
-        timing = resolve_timing(files, dt, canonical_unit(time_unit), replicas)
-        values = _stack(files, timing.keep)
+        row_times = find_row_times(files, dt, canonical_unit(time_unit), replicas)
+        values = _stack(files, row_times.keep)
     if values.shape[1] == 1 and (column is None or isinstance(column, str | numbers.Integral)):
         values = values[:, 0]
-    notes += timing.notes
+    notes += row_times.notes
     if missing := np.count_nonzero(np.isnan(values)):
         notes.append(f"{missing} value(s) are missing. Nothing is counted across them.")
-    origins = np.zeros(len(timing.run_lengths)) if timing.origins is None else timing.origins
+    origins = (
+        np.zeros(len(row_times.run_lengths)) if row_times.origins is None else row_times.origins
+    )
     return SeriesData(
-        values=join_runs(values, timing.run_lengths),
-        dt=timing.dt,
-        time_unit=timing.unit,
-        dt_source=timing.source,
-        starts=tuple((origins * (timing.dt or 1)).tolist()),
+        values=join_runs(values, row_times.run_lengths),
+        dt=row_times.dt,
+        time_unit=row_times.unit,
+        dt_source=row_times.source,
+        starts=tuple((origins * (row_times.dt or 1)).tolist()),
         chosen=files[0].chosen_names,
         periods=tuple(chosen.period for chosen in files[0].chosen),
         columns=files[0].data_names,
@@ -200,7 +202,7 @@ def _read_table(file: str) -> Table:
     return table
 
 
-def _compare_columns(files: list[Selection]) -> list[str]:
+def _compare_columns(files: list[UsedColumns]) -> list[str]:
     """Refuse files that give different numbers of columns, and note differing names."""
     first, notes = files[0], []
     for other in files[1:]:
@@ -216,7 +218,7 @@ def _compare_columns(files: list[Selection]) -> list[str]:
     return notes[:1]
 
 
-def _stack(files: list[Selection], keep: NDArray[np.int64] | None) -> NDArray[Any]:
+def _stack(files: list[UsedColumns], keep: NDArray[np.int64] | None) -> NDArray[Any]:
     """Return the kept rows of all files, as integers if nothing is lost by that."""
     blocks = [[column.values for column in file.chosen] for file in files]
     exact = all(values.dtype.kind != "f" for block in blocks for values in block)

@@ -14,7 +14,7 @@ _G_DIGITS = 6  # The significant digits of C's %g, which many GROMACS tools prin
 _LARGEST_TIME = 1e30  # Beyond this a stamp is garbage, and sums of stamps overflow.
 
 
-def restore_stamps(column: Column) -> tuple[NDArray[Any], float]:
+def unrounded_times(column: Column) -> tuple[NDArray[Any], float]:
     """Return the stamps in the precision that they really have, and their rounding step."""
     stamps, resolution = column.values, column.resolution
     if stamps.dtype.kind == "f" and stamps.dtype.itemsize <= 4:

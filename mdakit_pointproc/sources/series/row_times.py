@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from ...core.units import ASK_FOR_DT, PICOSECONDS
 from ..time.joining import Clock, resolve_clock
 from ..time.regularity import measure_spacing, simplest_within
-from .columns import Axis, Selection
-from .rounding import restore_stamps
+from .columns import OrderColumn, UsedColumns
+from .rounding import unrounded_times
 from .table import SeriesError
 
 _FIRST_ROWS = 10_000
 
 
 @dataclass(frozen=True)
-class Timing:
+class RowTimes:
     """The fields of `SeriesData` that concern time, and the rows to keep (None for all).
 
     `origins` is that of the `Clock`, if there is a time column.
@@ -35,9 +35,9 @@ class Timing:
     origins: NDArray[np.float64] | None = None
 
 
-def resolve_timing(
-    files: list[Selection], dt: float | None, unit: str, replicas: bool | None
-) -> Timing:
+def find_row_times(
+    files: list[UsedColumns], dt: float | None, unit: str, replicas: bool | None
+) -> RowTimes:
     """Put the rows of `files` on one time axis; `dt`, `unit` and `replicas` are the user's."""
     axes = [file.axis for file in files if file.axis is not None]
     with_time = [bool(file.axis and file.axis.is_time) for file in files]
@@ -66,11 +66,11 @@ def resolve_timing(
         lengths = lengths if replicas else (sum(lengths),)
         notes += [doubt for file in files for doubt in file.table.doubts]
     if dt is None:
-        return Timing(None, "", "not known", keep, lengths, notes)
-    return Timing(dt, unit, "given", keep, lengths, notes)
+        return RowTimes(None, "", "not known", keep, lengths, notes)
+    return RowTimes(dt, unit, "given", keep, lengths, notes)
 
 
-def _counter_notes(file: str, axis: Axis) -> list[str]:
+def _counter_notes(file: str, axis: OrderColumn) -> list[str]:
     step = _first_step(axis)
     if not step > 0 or step == 1:
         return []
@@ -80,7 +80,7 @@ def _counter_notes(file: str, axis: Axis) -> list[str]:
     ]
 
 
-def _first_step(axis: Axis) -> float:
+def _first_step(axis: OrderColumn) -> float:
     stamps = axis.column.values[:_FIRST_ROWS]
     if not np.isfinite(stamps).all():
         return math.nan
@@ -89,8 +89,12 @@ def _first_step(axis: Axis) -> float:
 
 
 def _from_times(
-    files: list[Selection], axes: list[Axis], dt: float | None, unit: str, replicas: bool | None
-) -> Timing:
+    files: list[UsedColumns],
+    axes: list[OrderColumn],
+    dt: float | None,
+    unit: str,
+    replicas: bool | None,
+) -> RowTimes:
     first = files[0].table.file
     stated = next((axis.unit for axis in axes if axis.unit), "")
     assumed = not (stated or unit) and all(file.table.from_plumed for file in files)
@@ -109,7 +113,7 @@ def _from_times(
                 spacing, given = (f"{time:.6g} {unit}".strip() for time in (step, dt))
                 notes.append(f"The times in {first} are {spacing} apart, but dt is {given}.")
     elif all(len(axis.column.values) < 2 for axis in axes) and max(clock.run_lengths) < 2:
-        return Timing(None, "", "not known", clock.keep, clock.run_lengths, notes)
+        return RowTimes(None, "", "not known", clock.keep, clock.run_lengths, notes)
     else:
         dt = float(f"{clock.dt * _factor(own, unit, first):.12g}")
         source = "the time column, in PLUMED's default unit" if assumed else "the time column"
@@ -120,7 +124,7 @@ def _from_times(
                 f"The times in {first} are 1 apart, which is also what plumed driver writes "
                 f"without --timestep. If that is so here: {ASK_FOR_DT}"
             )
-    return Timing(dt, unit, source, clock.keep, clock.run_lengths, notes, clock.origins)
+    return RowTimes(dt, unit, source, clock.keep, clock.run_lengths, notes, clock.origins)
 
 
 def _factor(unit: str, target: str, file: str) -> float:
@@ -135,8 +139,8 @@ def _factor(unit: str, target: str, file: str) -> float:
 
 
 def _clock(
-    files: list[Selection],
-    axes: list[Axis],
+    files: list[UsedColumns],
+    axes: list[OrderColumn],
     factors: list[float],
     dt: float | None,
     replicas: bool | None,
@@ -151,7 +155,7 @@ def _clock(
             return replace(clock, keep=np.arange(n_rows), run_lengths=(n_rows,))
     times, resolutions = [], []
     for name, axis, factor in zip(names, axes, factors, strict=True):
-        stamps, resolution = restore_stamps(axis.column)
+        stamps, resolution = unrounded_times(axis.column)
         _refuse_stacked_rows(stamps, resolution, name)
         times.append(stamps if factor == 1 else stamps * factor)
         resolutions.append(resolution * factor)
