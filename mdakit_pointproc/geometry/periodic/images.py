@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from ...core.compiled import compiled
 from ...core.types import Floats
 from ...sources.blocks import Indices, Positions
 
 
-@njit(cache=True)
+@compiled
 def reduce_and_invert(basis: Floats, inverse: Floats, half_width: Floats) -> None:
     """Replace each basis by the shortest one of the same lattice."""
     for frame in range(len(basis)):
@@ -47,13 +47,13 @@ def reduce_and_invert(basis: Floats, inverse: Floats, half_width: Floats) -> Non
             half_width[frame] = min(half_width[frame], 0.5 / math.sqrt(squares))
 
 
-@njit(cache=True)
+@compiled
 def _cofactor(b: Floats, row: int, column: int) -> float:
     r, s, c, d = (row + 1) % 3, (row + 2) % 3, (column + 1) % 3, (column + 2) % 3
     return b[r, c] * b[s, d] - b[r, d] * b[s, c]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def row_times_matrix(x: float, y: float, z: float, m: Floats, f: int) -> tuple[float, float, float]:
     """Multiply a row vector by the matrix of frame `f`."""
     return (
@@ -63,7 +63,7 @@ def row_times_matrix(x: float, y: float, z: float, m: Floats, f: int) -> tuple[f
     )
 
 
-@njit(cache=True)
+@compiled
 def _image(
     x: float, y: float, z: float, f: int, basis: Floats, inverse: Floats, half_width: Floats
 ) -> tuple[float, float, float]:
@@ -86,7 +86,7 @@ def _image(
     return x, y, z
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def separation(
     p: Positions, f: int, start: int, end: int, basis: Floats, inverse: Floats, half: Floats
 ) -> tuple[float, float, float]:
@@ -99,7 +99,7 @@ def separation(
     return _image(x, y, z, f, basis, inverse, half)
 
 
-@njit(cache=True)
+@compiled
 def shorten(v: Floats, frames: Indices, basis: Floats, inverse: Floats, half: Floats) -> None:
     """Replace each vector by its shortest image."""
     for i in range(len(v)):
@@ -107,7 +107,7 @@ def shorten(v: Floats, frames: Indices, basis: Floats, inverse: Floats, half: Fl
         v[i, 0], v[i, 1], v[i, 2] = x, y, z
 
 
-@njit(cache=True)
+@compiled
 def unwrap(
     p: Floats, children: Indices, parents: Indices, basis: Floats, inverse: Floats, half: Floats
 ) -> None:
@@ -122,7 +122,7 @@ def unwrap(
             p[f, i, 2] += z - dz
 
 
-@njit(cache=True)
+@compiled
 def gather(p: Floats, root: int, basis: Floats, inverse: Floats, half: Floats) -> None:
     """Add to a cluster, one at a time, the point and image that lie nearest to any of it."""
     n = p.shape[1]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from ...core.compiled import compiled
 from ...core.types import Floats
 from ...sources.blocks import Indices, Positions
 from .images import row_times_matrix
@@ -16,7 +16,7 @@ def cell_counts(inverse: Floats, radius: float, n_atoms: int) -> Indices:
     return np.clip(heights / radius, 1, np.cbrt(8 * n_atoms) + 1).astype(np.int64)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _locate(
     x: float, y: float, z: float, f: int, basis: Floats, inverse: Floats, cells: Indices
 ) -> tuple[float, float, float, int, int, int]:
@@ -34,7 +34,7 @@ def _locate(
     )
 
 
-@njit(cache=True)
+@compiled
 def search(
     points: Floats,
     radii: Floats,
