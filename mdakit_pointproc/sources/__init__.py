@@ -1,1 +1,1 @@
-"""Trajectories to blocks of coordinates on a time axis, and files to series."""
+"""Trajectories to blocks of coordinates with their times, and files to series."""

@@ -14,13 +14,14 @@ from MDAnalysis import Universe
 from MDAnalysis.coordinates.chain import ChainReader
 from MDAnalysis.core.groups import AtomGroup
 
+from . import internals
 from .blocks import Block, Boxes, Indices, Positions, snapshot
 from .readers import from_mdtraj
 from .readers.direct import Portion, direct_portion, has_symmetric_cell
 from .readers.stream import Stream
 from .selections import Selection, check_selection, select
-from .time.choosing import ChosenFrames, FrameRange, build_axis
-from .time.recorded import READ_ERRORS, Stamps, read_stamps
+from .time.choosing import ChosenFrames, FrameRange, choose_from_files
+from .time.recorded import READ_ERRORS, RecordedTimes, read_recorded_times
 
 # Two copies of a frame may have been rounded differently by compression, in Å.
 _SAME_FRAME = 0.011
@@ -52,7 +53,7 @@ class System:
     def __init__(self, system: Any) -> None:
         self.native = isinstance(system, Universe | AtomGroup)
         self.stream: Stream | None = None
-        self._arrays: list[tuple[Portion, Stamps]] = []
+        self._arrays: list[tuple[Portion, RecordedTimes]] = []
         if self.native:
             self.atoms = check_selection(system.atoms, "system")
             if not hasattr(self.atoms.universe, "trajectory"):
@@ -76,8 +77,8 @@ class System:
             raise ValueError("The MDTraj trajectories differ in their number of atoms.")
         for number, trajectory in enumerate(trajectories):
             name = "The MDTraj trajectory" + (f" {number}" if len(trajectories) > 1 else "")
-            stamps = from_mdtraj.stamps_of(trajectory.time, name)
-            self._arrays.append((from_mdtraj.portion_of(trajectory), stamps))
+            recorded = from_mdtraj.recorded_times_of(trajectory.time, name)
+            self._arrays.append((from_mdtraj.portion_of(trajectory), recorded))
         return from_mdtraj.universe_of(trajectories[0]).atoms
 
     def select(self, selection: Selection, name: str) -> Any:
@@ -98,10 +99,10 @@ class System:
     def first_frames(self) -> list[int]:
         """The number of each file's first frame, and then the number of frames."""
         if not self.native:
-            return np.cumsum([0, *(len(stamps.values) for _, stamps in self._arrays)]).tolist()
+            return np.cumsum([0, *(len(recorded.values) for _, recorded in self._arrays)]).tolist()
         reader = self.universe.trajectory
-        starts = reader._start_frames if isinstance(reader, ChainReader) else [0]
-        return [*np.asarray(starts)[: len(self._readers)].tolist(), int(reader.n_frames)]
+        starts = internals.chain_starts(reader) if isinstance(reader, ChainReader) else [0]
+        return [*starts, int(reader.n_frames)]
 
     @property
     def n_frames(self) -> int:
@@ -145,29 +146,31 @@ class System:
         block = next(self.blocks(frames, np.arange(len(self.universe.atoms))))
         return block.positions[0], block.boxes[0]
 
-    def time_axis(
+    def choose_frames(
         self, wanted: FrameRange, dt: float | None, replicas: bool | None
     ) -> ChosenFrames:
         """Decide which frames are analysed, and how they lie in time."""
         first_frames = self.first_frames
         with self.keeping_frame():
             if self.native:
-                clocks = [read_stamps(reader) for reader in self._readers]
+                files = [read_recorded_times(reader) for reader in self._readers]
             else:
-                clocks = [stamps for _, stamps in self._arrays]
+                files = [recorded for _, recorded in self._arrays]
         # A continuous chain has already dropped the ends of its files.
-        clocks = [
-            replace(clock, values=clock.values[: stop - start])
-            for clock, (start, stop) in zip(clocks, pairwise(first_frames), strict=True)
+        files = [
+            replace(file, values=file.values[: stop - start])
+            for file, (start, stop) in zip(files, pairwise(first_frames), strict=True)
         ]
-        joins = [] if replicas else self._repeated_joins(clocks)
-        return build_axis(
-            clocks, first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
+        joins = [] if replicas else self._repeated_joins(files)
+        return choose_from_files(
+            files, first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
         )
 
-    def _repeated_joins(self, clocks: Sequence[Stamps]) -> list[int]:
+    time_axis = choose_frames
+
+    def _repeated_joins(self, files: Sequence[RecordedTimes]) -> list[int]:
         starts, joins = self.first_frames, []
-        for file, (before, after) in enumerate(pairwise(clocks), start=1):
+        for file, (before, after) in enumerate(pairwise(files), start=1):
             if len(before.values) and len(after.values):
                 last = starts[file - 1] + len(before.values) - 1
                 end = self.frame(last)[0]

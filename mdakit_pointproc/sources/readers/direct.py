@@ -18,6 +18,7 @@ from MDAnalysis.lib.formats.libdcd import DCDFile
 from MDAnalysis.lib.mdamath import triclinic_box
 from numpy.typing import NDArray
 
+from .. import internals
 from ..blocks import Boxes, Indices, Positions, box_vectors, frames_per_block
 from .xtc import XTCPortion
 
@@ -151,7 +152,7 @@ def direct_portion(reader: Any) -> Portion | None:
         return None
     if type(reader) is DCDReader:
         return DCDPortion(os.path.abspath(reader.filename), np.arange(reader.n_frames))
-    return XTCPortion.of_reader(reader) if reader._sub is None else None
+    return XTCPortion.of_reader(reader) if internals.reads_all_atoms(reader) else None
 
 
 def is_on_disk(reader: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..blocks import NM_TO_ANGSTROM
-from ..time.recorded import Stamps
+from ..time.recorded import RecordedTimes
 from .direct import ArrayPortion
 from .universes import build_universe
 
@@ -70,7 +70,7 @@ def portion_of(trajectory: Any) -> ArrayPortion:
     return ArrayPortion(trajectory.xyz, dimensions_of(trajectory), NM_TO_ANGSTROM, frames)
 
 
-def stamps_of(times: NDArray[Any], name: str) -> Stamps:
-    """Return the clock of a trajectory. MDTraj numbers the frames of a file without times."""
+def recorded_times_of(times: NDArray[Any], name: str) -> RecordedTimes:
+    """Return a trajectory's times. MDTraj numbers the frames of a file without times."""
     numbered = times.dtype.kind in "iu" or np.array_equal(times, np.arange(len(times)))
-    return Stamps(name, times.astype(float) if numbered else times, timed=not numbered)
+    return RecordedTimes(name, times.astype(float) if numbered else times, in_ps=not numbered)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..blocks import NM_TO_ANGSTROM, Block, Indices
-from ..time.choosing import ChosenFrames, FrameRange, build_axis
-from ..time.recorded import Stamps
+from ..time.choosing import ChosenFrames, FrameRange, choose_from_files
+from ..time.recorded import RecordedTimes
 from . import from_mdtraj
 from .direct import ArrayPortion, Portion
 
@@ -21,7 +21,7 @@ _NAME = "The MDTraj stream"
 
 
 class Stream:
-    """An iterator of `mdtraj.Trajectory` chunks. Its clock is known only after it is read."""
+    """An iterator of `mdtraj.Trajectory` chunks. Its times are known only after it is read."""
 
     def __init__(self, chunks: Iterator[Any]) -> None:
         self.first_chunk: Any = next(chunks, None)
@@ -61,26 +61,28 @@ class Stream:
             if seen >= stop:
                 return
 
-    def time_axis(
+    def choose_frames(
         self, wanted: FrameRange, dt: float | None, replicas: bool | None
     ) -> tuple[ChosenFrames, Indices]:
-        """Return the axis of the frames that were read, and which of them it keeps."""
-        stamps = self._stamps()
-        n_frames = len(stamps.values)
+        """Return the frames to analyse, and their places among those that were read."""
+        recorded = self._recorded_times()
+        n_frames = len(recorded.values)
         start, stop, step = _frame_numbers(wanted)
-        axis = build_axis([stamps], [0, n_frames], wanted, dt=dt, replicas=replicas)
+        chosen = choose_from_files([recorded], [0, n_frames], wanted, dt=dt, replicas=replicas)
         read = np.arange(start, min(stop, n_frames), step)
-        if not np.isin(axis.frames, read).all():
+        if not np.isin(chosen.frames, read).all():
             raise ValueError(
                 "A restart repeated frames in the stream, which puts the step out of line. "
                 "Use step=1, or open the file as an MDAnalysis Universe."
             )
-        return axis, np.searchsorted(read, axis.frames)
+        return chosen, np.searchsorted(read, chosen.frames)
 
-    def _stamps(self) -> Stamps:
-        return from_mdtraj.stamps_of(np.concatenate(self._times), _NAME)
+    time_axis = choose_frames
 
-    def spool(self, atoms: Indices) -> tuple[Portion, Stamps]:
+    def _recorded_times(self) -> RecordedTimes:
+        return from_mdtraj.recorded_times_of(np.concatenate(self._times), _NAME)
+
+    def spool(self, atoms: Indices) -> tuple[Portion, RecordedTimes]:
         """Read everything, and keep `atoms` in a temporary file that vanishes with the result."""
         dimensions = []
         with tempfile.TemporaryFile() as file:
@@ -88,12 +90,12 @@ class Stream:
                 file.write(chunk.xyz.take(atoms, axis=1).tobytes())
                 dimensions.append(from_mdtraj.dimensions_of(chunk))
             file.flush()
-            stamps = self._stamps()
-            shape = (len(stamps.values), len(atoms), 3)
+            recorded = self._recorded_times()
+            shape = (len(recorded.values), len(atoms), 3)
             coordinates = np.memmap(file, dtype=np.float32, mode="r", shape=shape)
         frames = np.arange(len(coordinates))
         portion = ArrayPortion(coordinates, np.concatenate(dimensions), NM_TO_ANGSTROM, frames)
-        return replace(portion, atoms=atoms), stamps
+        return replace(portion, atoms=atoms), recorded
 
 
 def _frame_numbers(wanted: FrameRange) -> tuple[int, int, int]:

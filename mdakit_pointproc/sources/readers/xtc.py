@@ -11,6 +11,7 @@ import numpy as np
 from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 from numpy.typing import NDArray
 
+from .. import internals
 from ..blocks import NM_TO_ANGSTROM, Boxes, Indices, Positions, frames_per_block
 from . import xtc_decoder as unpacking
 
@@ -42,8 +43,9 @@ class XTCPortion:
     @classmethod
     def of_reader(cls, reader: Any) -> XTCPortion:
         """Return all the frames of an MDAnalysis reader, whose last may be cut off."""
-        path, starts = os.path.abspath(reader.filename), reader._xdr.offsets
-        return cls(path, reader._xdr.n_atoms, starts, np.diff(starts, append=os.path.getsize(path)))
+        path, starts = os.path.abspath(reader.filename), internals.frame_offsets(reader)
+        n_atoms = reader.parse_n_atoms(path)
+        return cls(path, n_atoms, starts, np.diff(starts, append=os.path.getsize(path)))
 
     def take(self, frames: Indices, atoms: Indices) -> XTCPortion:
         """Narrow the file down to some frames."""

@@ -7,9 +7,9 @@ byte by byte, and cannot stop after the last atom that is needed.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ...core.compiled import compiled
 from ..blocks import Indices, Positions
 
 Bytes = NDArray[np.uint8]
@@ -31,7 +31,7 @@ _RANGES = np.array([
 ])  # fmt: skip
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _window(data: Bytes, bit: int) -> np.uint64:
     """Return the bits from `bit` on, at the top of a word."""
     first, word = np.uint64(bit >> 3), np.uint64(0)
@@ -40,7 +40,7 @@ def _window(data: Bytes, bit: int) -> np.uint64:
     return word << np.uint64(bit & 7)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _triple(word: np.uint64, bits: int, range_y: int, range_z: int) -> tuple[int, int, int]:
     """Split a number in mixed radix, whose bytes are stored from the least significant on."""
     whole = np.uint64((bits - 1) & ~7)
@@ -55,7 +55,7 @@ def _triple(word: np.uint64, bits: int, range_y: int, range_z: int) -> tuple[int
     return np.int64(x), np.int64(y), np.int64(z)  # type: ignore[return-value]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def unpack(
     data: Bytes,
     spans: Indices,

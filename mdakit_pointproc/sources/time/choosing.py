@@ -1,4 +1,4 @@
-"""The time axis of an analysis: which frames it reads, how far apart, and in which runs."""
+"""Which frames an analysis reads, how far apart they are, and in which runs."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...core.runs import lengths_after
 from ...core.units import ASK_FOR_DT, parse_time, time_in, whole_frames
 from ..blocks import Indices
-from .joining import even_times, resolve_clock
-from .recorded import Stamps
+from .joining import even_times, join_into_runs
+from .recorded import RecordedTimes
 
 #: A frame number, or a time with its unit such as "50ns".
 Moment = int | str | None
@@ -29,9 +29,9 @@ class ChosenFrames:
     frames : ndarray of int
         Their numbers in the trajectory.
     times : ndarray
-        Their times on an even clock.
+        Their times, evenly spaced within each run.
     expected : ndarray or None
-        If stamps were filled in rather than read, the range in which each must lie, (frames, 2).
+        If times were filled in rather than read, the range in which each must lie, (frames, 2).
     run_lengths : tuple of int
         How many belong to each independent run.
     dt : float
@@ -132,8 +132,8 @@ def choose_frames(
     return chosen, stride
 
 
-def build_axis(
-    clocks: Sequence[Stamps],
+def choose_from_files(
+    files: Sequence[RecordedTimes],
     first_frames: Sequence[int],
     wanted: FrameRange,
     *,
@@ -141,67 +141,67 @@ def build_axis(
     replicas: bool | None,
     repeated_joins: Collection[int] = (),
 ) -> ChosenFrames:
-    """Combine the files' clocks with the user's choices.
+    """Combine the files' times with the user's choices.
 
     `first_frames` holds the number of each file's first frame, and then the number of frames.
     """
     warnings = [
-        f"The last frame of {clock.name} is cut off, as by a crashed job; the "
-        f"{len(clock.values)} frames before it are used."
-        for clock in clocks
-        if clock.cut_off
+        f"The last frame of {file.name} is cut off, as by a crashed job; the "
+        f"{len(file.values)} frames before it are used."
+        for file in files
+        if file.cut_off
     ]
-    if replicas is not False and any(clock.joins_lost for clock in clocks):
+    if replicas is not False and any(file.joins_lost for file in files):
         raise ValueError(
             "The frames in memory came from several files, or from one with breaks in time, and "
             "where they join is lost. Read them from the files, or pass replicas=False if they "
             "are one unbroken run."
         )
     source = "given" if dt is not None else "from the time stamps"
-    if dt is None and (dt := clocks[0].stated_dt) is not None:
+    if dt is None and (dt := files[0].stated_dt) is not None:
         source = "given to the Universe"
     unit = "ps"
-    untimed = [clock.name for clock in clocks if not clock.timed]
-    stamps = [clock.values for clock in clocks]
-    if untimed and (len(untimed) < len(clocks) or all(len(values) < 2 for values in stamps)):
-        single = all(len(values) < 2 for values in stamps)
-        stamps = [np.arange(len(v)) + float(n * single) for n, v in enumerate(stamps)]
+    untimed = [file.name for file in files if not file.in_ps]
+    recorded = [file.values for file in files]
+    if untimed and (len(untimed) < len(files) or all(len(values) < 2 for values in recorded)):
+        single = all(len(values) < 2 for values in recorded)
+        recorded = [np.arange(len(v)) + float(n * single) for n, v in enumerate(recorded)]
     if untimed and dt is None:
         dt, unit, source = 1.0, "frames", "unknown: the files hold no times"
         warnings.append(f"{untimed[0]} holds no times, so results count frames. {ASK_FOR_DT}")
 
-    names = [clock.name for clock in clocks]
-    clock = resolve_clock(
-        stamps, names=names, dt=dt, replicas=replicas, repeated_joins=repeated_joins
+    names = [file.name for file in files]
+    runs = join_into_runs(
+        recorded, names=names, dt=dt, replicas=replicas, repeated_joins=repeated_joins
     )
-    numbered = [first + np.arange(len(v)) for first, v in zip(first_frames, stamps, strict=False)]
-    frames = np.concatenate(numbered)[clock.keep]
-    times = even_times(clock.origins * clock.dt, clock.run_lengths, clock.dt)
+    numbered = [first + np.arange(len(v)) for first, v in zip(first_frames, recorded, strict=False)]
+    frames = np.concatenate(numbered)[runs.keep]
+    times = even_times(runs.origins * runs.dt, runs.run_lengths, runs.dt)
 
-    chosen, stride = choose_frames(wanted, frames, times, first_frames[-1], clock.dt, unit)
+    chosen, stride = choose_frames(wanted, frames, times, first_frames[-1], runs.dt, unit)
     if stride > 1:
         source += f", times a step of {stride}"
     return ChosenFrames(
         frames=frames[chosen],
         times=times[chosen],
-        expected=_expected(clocks, clock.keep[chosen]),
-        run_lengths=lengths_after(chosen, clock.run_lengths),
-        dt=float(f"{clock.dt * stride:.15g}"),
+        expected=_expected(files, runs.keep[chosen]),
+        run_lengths=lengths_after(chosen, runs.run_lengths),
+        dt=float(f"{runs.dt * stride:.15g}"),
         time_unit=unit,
         dt_source=source,
-        notes=(*warnings, *clock.notes),
-        warnings=(*warnings, *(note for note in clock.notes if ASK_FOR_DT in note)),
+        notes=(*warnings, *runs.notes),
+        warnings=(*warnings, *(note for note in runs.notes if ASK_FOR_DT in note)),
     )
 
 
-def _expected(clocks: Sequence[Stamps], rows: Indices) -> NDArray[np.float64] | None:
-    if not any(clock.interpolated for clock in clocks):
+def _expected(files: Sequence[RecordedTimes], rows: Indices) -> NDArray[np.float64] | None:
+    if not any(file.interpolated for file in files):
         return None
     ranges = []
-    for clock in clocks:
-        values = clock.values.astype(np.float64)
+    for file in files:
+        values = file.values.astype(np.float64)
         slack = np.inf
-        if clock.interpolated and len(values) > 1:
-            slack = 0.3 * np.ptp(values) / (len(values) - 1) + np.spacing(abs(clock.values).max())
+        if file.interpolated and len(values) > 1:
+            slack = 0.3 * np.ptp(values) / (len(values) - 1) + np.spacing(abs(file.values).max())
         ranges.append(np.c_[values - slack, values + slack])
     return np.concatenate(ranges)[rows]

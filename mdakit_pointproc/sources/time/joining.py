@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.units import ASK_FOR_DT
-from .regularity import JITTER, Spacing, measure_spacing, simplest_within
+from .regularity import JITTER, Regularity, measure_regularity, simplest_within
 
 ASK_FOR_REPLICAS = (
     "Are these independent replicas (replicas=True, --replicas) "
@@ -21,8 +21,8 @@ ASK_FOR_REPLICAS = (
 
 
 @dataclass(frozen=True)
-class Clock:
-    """The frames that form even runs.
+class EvenRuns:
+    """The frames of all files, joined into evenly spaced runs.
 
     Attributes
     ----------
@@ -45,6 +45,9 @@ class Clock:
     origins: NDArray[np.float64]
 
 
+Clock = EvenRuns
+
+
 def even_times(starts: Iterable[float], run_lengths: Sequence[int], dt: float) -> NDArray[Any]:
     """Return the time of each frame of runs that begin at `starts`."""
     runs = zip(starts, run_lengths, strict=True)
@@ -62,7 +65,7 @@ class _Stretch:
     stop: int
 
 
-def resolve_clock(
+def join_into_runs(
     times: Sequence[NDArray[Any]],
     *,
     names: Sequence[str],
@@ -70,7 +73,7 @@ def resolve_clock(
     replicas: bool | None = None,
     resolution: float = 0.0,
     repeated_joins: Collection[int] = (),
-) -> Clock:
+) -> EvenRuns:
     """Work out the spacing, drop what a restart wrote twice, and split at gaps.
 
     Parameters
@@ -90,18 +93,18 @@ def resolve_clock(
     """
     notes: list[str] = []
     stamps = [np.asarray(file_times) for file_times in times]
-    spacings = []
+    regularities = []
     for file, name in enumerate(names):
-        spacing = _usable_spacing(stamps[file], name, dt, resolution, notes)
-        if spacing is None:
+        regularity = _usable_regularity(stamps[file], name, dt, resolution, notes)
+        if regularity is None:
             stamps[file] = np.arange(len(stamps[file]), dtype=float)
-            spacing = measure_spacing(stamps[file])
-        spacings.append(spacing)
-    step = _common_step(stamps, spacings, names, dt, notes)
+            regularity = measure_regularity(stamps[file])
+        regularities.append(regularity)
+    step = _common_step(stamps, regularities, names, dt, notes)
 
-    joiner = _Joiner(stamps, spacings, names, step, replicas, repeated_joins)
-    for file, spacing in enumerate(spacings):
-        for start, stop in pairwise([0, *spacing.breaks.tolist(), len(stamps[file])]):
+    joiner = _Joiner(stamps, regularities, names, step, replicas, repeated_joins)
+    for file, regularity in enumerate(regularities):
+        for start, stop in pairwise([0, *regularity.breaks.tolist(), len(stamps[file])]):
             if stop > start:
                 joiner.add(_Stretch(file, start, stop))
     offsets = np.cumsum([0, *map(len, stamps)])
@@ -116,28 +119,31 @@ def resolve_clock(
             "split there, and nothing is counted across a gap."
         )
     origins = np.array([joiner.first_time(run[0]) for run in joiner.runs]) / step
-    return Clock(step if dt is None else dt, keep, lengths, tuple(notes), origins)
+    return EvenRuns(step if dt is None else dt, keep, lengths, tuple(notes), origins)
 
 
-def _usable_spacing(
+resolve_clock = join_into_runs
+
+
+def _usable_regularity(
     stamps: NDArray[Any], name: str, dt: float | None, resolution: float, notes: list[str]
-) -> Spacing | None:
-    """Return the spacing, or None if the stamps are useless and `dt` stands in for them."""
+) -> Regularity | None:
+    """Return how regular the stamps are, or None if they are useless and `dt` stands in."""
     if not np.isfinite(stamps).all():
         problem = f"The time of frame {np.argmin(np.isfinite(stamps))} in {name} is not a number."
-    elif (spacing := measure_spacing(stamps, resolution)).step <= 0:
+    elif (regularity := measure_regularity(stamps, resolution)).step <= 0:
         if stamps[-1] < stamps[0]:
             problem = f"Time runs backwards in {name}."
         else:
             problem = f"The time between frames in {name} is 0."
-    elif spacing.erratic:
+    elif regularity.erratic:
         problem = (
             f"The frames of {name} are not evenly spaced in time: the spacing of "
-            f"{spacing.step:.6g} breaks {len(spacing.breaks)} times, first at frame "
-            f"{spacing.breaks[0]}."
+            f"{regularity.step:.6g} breaks {len(regularity.breaks)} times, first at frame "
+            f"{regularity.breaks[0]}."
         )
     else:
-        return spacing
+        return regularity
     if dt is None:
         raise ValueError(f"{problem} If the stamps are wrong: {ASK_FOR_DT}")
     notes.append(f"{problem} Its stamps were ignored, and the frames taken as dt apart.")
@@ -146,22 +152,24 @@ def _usable_spacing(
 
 def _common_step(
     stamps: list[NDArray[Any]],
-    spacings: list[Spacing],
+    regularities: list[Regularity],
     names: Sequence[str],
     dt: float | None,
     notes: list[str],
 ) -> float:
-    known = [file for file, spacing in enumerate(spacings) if not math.isnan(spacing.step)]
+    known = [
+        file for file, regularity in enumerate(regularities) if not math.isnan(regularity.step)
+    ]
     if not known:
-        across_files = measure_spacing(np.concatenate(stamps))
+        across_files = measure_regularity(np.concatenate(stamps))
         return simplest_within(across_files.step, 0) if across_files.step > 0 else dt or 1.0
-    best = min(known, key=lambda file: spacings[file].error)
-    step, error = spacings[best].step, spacings[best].error
+    best = min(known, key=lambda file: regularities[file].error)
+    step, error = regularities[best].step, regularities[best].error
     for file in known:
-        if abs(spacings[file].step - step) > spacings[file].error + error + 1e-3 * step:
+        if abs(regularities[file].step - step) > regularities[file].error + error + 1e-3 * step:
             problem = (
                 f"The frames are {step:.6g} apart in {names[best]} "
-                f"but {spacings[file].step:.6g} apart in {names[file]}."
+                f"but {regularities[file].step:.6g} apart in {names[file]}."
             )
             if dt is None:
                 raise ValueError(f"{problem} Analyse them apart, or thin them to one spacing.")
@@ -181,13 +189,13 @@ class _Joiner:
     def __init__(
         self,
         stamps: list[NDArray[Any]],
-        spacings: list[Spacing],
+        regularities: list[Regularity],
         names: Sequence[str],
         step: float,
         replicas: bool | None,
         repeated_joins: Collection[int],
     ) -> None:
-        self.stamps, self.spacings, self.names, self.step = stamps, spacings, names, step
+        self.stamps, self.regularities, self.names, self.step = stamps, regularities, names, step
         self.replicas, self.repeated_joins = replicas, repeated_joins
         self.runs: list[list[_Stretch]] = []
         self.gaps: list[str] = []
@@ -197,9 +205,9 @@ class _Joiner:
             self.runs.append([new])
             return
         old = self.runs[-1][-1]
-        own_step = self.spacings[old.file].step
+        own_step = self.regularities[old.file].step
         step = self.step if math.isnan(own_step) else own_step
-        rounding = max(self.spacings[old.file].rounding, self.spacings[new.file].rounding)
+        rounding = max(self.regularities[old.file].rounding, self.regularities[new.file].rounding)
         slack = rounding + JITTER * step
         jump = self.first_time(new) - self.last_time(old)
         copied = new.start == 0 and new.file in self.repeated_joins

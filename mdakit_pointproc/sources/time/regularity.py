@@ -13,8 +13,8 @@ JITTER = 0.05
 
 
 @dataclass(frozen=True)
-class Spacing:
-    """What the stamps of one file say.
+class Regularity:
+    """How evenly the frames of one file follow one another.
 
     Attributes
     ----------
@@ -36,14 +36,14 @@ class Spacing:
     erratic: bool = False
 
 
-def measure_spacing(stamps: NDArray[Any], resolution: float = 0.0) -> Spacing:
+def measure_regularity(stamps: NDArray[Any], resolution: float = 0.0) -> Regularity:
     """Find the spacing from the whole span of `stamps`, which were rounded to `resolution`."""
     rounding = np.spacing(np.abs(stamps if stamps.dtype.kind == "f" else stamps.astype(float)))
     steps = np.diff(stamps.astype(np.float64))
     no_breaks = np.empty(0, dtype=np.intp)
     if not (steps > 0).any():
         coarsest = float(rounding.max(initial=0))
-        return Spacing(0.0 if len(steps) else np.nan, 0.0, coarsest, no_breaks)
+        return Regularity(0.0 if len(steps) else np.nan, 0.0, coarsest, no_breaks)
 
     usual = _lower_median(steps)
     # Stamps that nearly all step alike were printed exactly, so that an odd step is a real one.
@@ -62,7 +62,10 @@ def measure_spacing(stamps: NDArray[Any], resolution: float = 0.0) -> Spacing:
     three_in_a_row = bool((forward[2:] - forward[:-2] == 2).any())
     erratic = three_in_a_row or len(forward) > max(3, 0.2 * len(steps))
     error = float(slack.max()) * (len(breaks) + 1) / max(int(regular.sum()), 1)
-    return Spacing(usual, error, float(slack.max()), breaks, erratic)
+    return Regularity(usual, error, float(slack.max()), breaks, erratic)
+
+
+measure_spacing = measure_regularity
 
 
 def simplest_within(value: float, error: float) -> float:

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdakit_pointproc.sources.time.joining import resolve_clock
+from mdakit_pointproc.sources.time.joining import join_into_runs
 
 
 def clock(*times, **options):
     names = [f"file{number}" for number in range(len(times))]
-    return resolve_clock([np.asarray(t) for t in times], names=names, **options)
+    return join_into_runs([np.asarray(t) for t in times], names=names, **options)
 
 
 def span(start, stop, step=1.0):
