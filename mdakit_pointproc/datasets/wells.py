@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..core.compiled import compiled
 from ..core.inputs import check_count, check_positive
 from ..core.types import Floats
 
@@ -138,7 +138,7 @@ def _quality(mixing: float, noise: float) -> float:
     return min(float(np.sum(projected[total > 0] ** 2 / total[total > 0])), 1.0)
 
 
-@njit(cache=True)
+@compiled
 def _walk(
     cumulative: Floats, cell: int, uniform: Floats, normal: Floats
 ) -> tuple[NDArray[np.int16], Floats]:

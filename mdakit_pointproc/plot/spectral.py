@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ..core.result import Result
 from ..estimators.spectral import CoordinateRanking, EstimatorComparison, SpectralRates
-from ..estimators.spectral.result import per
+from ..estimators.spectral.results import per
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
 
 #: Colour and line style. Dashes mark single-lag estimators, as in the paper.

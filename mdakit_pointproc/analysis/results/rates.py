@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from ...core.display import Drawing
 from ...core.result import Result
 from ...estimators.spectral import compare_estimators, rank_coordinates, spectral_rates
+from ...estimators.spectral.options import Options
 from .common import AnalysisResults, defaults_of
 
 
@@ -37,7 +38,7 @@ class TwoStateRateResults(AnalysisResults):
 
     @classmethod
     def _check(cls, settings: dict[str, Any]) -> None:
-        spectral_rates([float("nan")], **settings)
+        Options.among(settings)
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         settings |= self._timing

@@ -9,11 +9,10 @@ import numpy as np
 from ...core.types import Floats, Integers
 from .trace import Trace
 
-MOST_BINS = 200
 #: The paper's share of the frames for each outer bin. Here it guards every bin.
 _LEAST_SHARE = 5e-4
-_LEAST_FRAMES = 20
-_LEAST_VISITS = 5
+#: A bin with fewer frames, or separate visits, lets the eigenvector follow its noise.
+_LEAST_FRAMES, _LEAST_VISITS = 20, 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,21 +10,47 @@ from scipy.special import chdtrc, stdtr
 
 from ...core.estimate import Estimate
 from ...core.findings import Finding
-from ...core.units import format_time, unit_label
-from .process import NoRateError, Options, SlowProcess
+from ...core.types import Floats, Integers
+from .intervals import ratio
+from .options import Options
+from .process import NoRateError, SlowProcess
+from .trace import Trace
 
-_FEWEST_TRANSITIONS = 10
-_ENOUGH_TRANSITIONS = 50
+#: With fewer transitions there is no rate, and with fewer than enough its interval is rough.
+_FEWEST_TRANSITIONS, _ENOUGH_TRANSITIONS = 10, 50
+#: An upper end this many times the rate, or so wide an interval of a population, says little.
+_WIDE_RATE, _WIDE_POPULATION = 1.5, 0.4
+#: Relaxation times that the scan must cover, lest a slower decay hide, and that a filter may blur.
+_LEAST_COVERED, _LONGEST_FILTER = 0.25, 0.1
 #: How many times faster the next process must be for two states to suffice.
 _SEPARATION = 4.0
+#: A rate this many times the slowest, beyond both intervals, belongs to another process.
+OTHER_PROCESS = 1.5
 #: The continuity is 0 for two levels, 0.25 for three equal and evenly spaced, 1 for one well.
-_MOST_CONTINUITY = 0.15
-_FALSE_ALARMS = 1e-3
+_MOST_CONTINUITY, _NO_STATES, _MAYBE_ONE_WELL = 0.15, 0.5, 0.6
+#: Standard errors by which the continuity must clear zero to show more than two levels.
+_CLEAR = 2.0
+#: The chance that a test flags sound data. The search for a hump makes about a hundred tests.
+_FALSE_ALARMS, _HUMP_TESTS = 1e-3, 100
+#: A bias matters from about this many standard errors of the result, and a hump from fewer.
+_HARMFUL, _HARMFUL_HUMP = 0.5, 0.1
+#: With fewer runs or gaps than this, their scatter is unknown.
+_FEWEST_BREAKS = 5
+#: A shared trend is negligible below this sum over the runs, for each relaxation time of data.
+_LEAST_TREND = 0.01
+#: The relaxation times over which an end of a piece is averaged, for its state and for a trend.
+_END, _TREND_END = 0.1, 0.5
+
+NO_SECOND_PROCESS = Finding("ok", "No second process is visible, so there is no next-slowest rate.")
+
+
+def _doubt(note: str, *about: str) -> Finding:
+    return Finding("uncertain", note, about)
 
 
 def has_no_two_states(continuity: Estimate) -> bool:
     """Return whether the slow variable clearly takes more than two values."""
-    return continuity.low > _MOST_CONTINUITY and continuity.value > 0.5
+    return continuity.low > _MOST_CONTINUITY and continuity.value > _NO_STATES
 
 
 def require_transitions(n_transitions: float) -> None:
@@ -37,61 +63,49 @@ def require_transitions(n_transitions: float) -> None:
         )
 
 
-def _time(frames: float, options: Options) -> str:
-    return format_time(frames * options.dt, unit_label(options.dt, options.time_unit))
-
-
 def check_precision(n_transitions: float, kappa: Estimate, pi_a: Estimate) -> Iterator[Finding]:
     """Report few transitions and wide intervals."""
     if n_transitions < _ENOUGH_TRANSITIONS:
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             f"There are only about {n_transitions:.0f} transitions, so the intervals are rough. "
             f"Record for longer: {_ENOUGH_TRANSITIONS} is the least for sound ones. Drift can "
             "also pass for rare transitions.",
         )
-    elif not kappa.high < 1.5 * kappa.value or pi_a.high - pi_a.low > 0.4:
-        yield Finding(
-            "uncertain", "The intervals are wide. More frames or a better coordinate would help."
-        )
+    elif not kappa.high < _WIDE_RATE * kappa.value or pi_a.high - pi_a.low > _WIDE_POPULATION:
+        yield _doubt("The intervals are wide. More frames or a better coordinate would help.")
 
 
 def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
     """Report a rate that depends on the lag, or that could not be shown not to."""
-    plateau = process.plateau
+    plateau, as_time = process.plateau, options.step.text
     relaxation = 1 / plateau.rate[0]
     covered = plateau.lags[-1] + plateau.window
     if not plateau.levels_off:
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "The rate has no plateau: it still changes with the lag at "
-            f"{_time(plateau.start, options)}. No single rate describes this signal; there may be "
+            f"{as_time(plateau.start)}. No single rate describes this signal; there may be "
             "more states, drift or an oscillation.",
         )
     elif not plateau.found:
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "The scan of rate against lag is too short or too noisy to show a plateau, so a "
             "different lag may give a different rate. Record for longer, and check for drift.",
         )
     elif plateau.lag < plateau.start:
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             f"lag={plateau.lag} comes before the plateau, which starts at {plateau.start} frames, "
             "so faster processes bias the rate. Raise the lag, or leave it to be chosen.",
         )
-    elif covered < relaxation / 4:
-        yield Finding(
-            "uncertain",
-            f"The correlation could be followed for only {_time(covered, options)} of a relaxation "
-            f"time of {_time(relaxation, options)}, so the rate is extrapolated and a slower one "
+    elif covered < _LEAST_COVERED * relaxation:
+        yield _doubt(
+            f"The correlation could be followed for only {as_time(covered)} of a relaxation "
+            f"time of {as_time(relaxation)}, so the rate is extrapolated and a slower one "
             "could hide behind it. Use longer unbroken runs.",
         )
-    if options.filter_frames > max(relaxation / 10, 1):
-        yield Finding(
-            "uncertain",
-            f"The filter ({_time(options.filter_frames, options)}) is longer than a tenth of the "
-            f"relaxation time ({_time(relaxation, options)}), so it blurs the states. Shorten it.",
+    if options.filter_frames > max(_LONGEST_FILTER * relaxation, 1):
+        yield _doubt(
+            f"The filter ({as_time(options.filter_frames)}) is longer than a tenth of the "
+            f"relaxation time ({as_time(relaxation)}), so it blurs the states. Shorten it.",
         )
 
 
@@ -100,30 +114,26 @@ def check_two_states(
 ) -> Iterator[Finding]:
     """Report signs that there are more states than two, or none."""
     if has_no_two_states(continuity):
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "There is a slow relaxation, but no two states: the slow variable takes many values, "
             "as in a single well or with three or more states. kappa is its rate; populations and "
             "rates between A and B are not defined.",
         )
-    elif continuity.value > _MOST_CONTINUITY and continuity.value > 2 * continuity.stderr:
-        yield Finding(
-            "uncertain",
+    elif continuity.value > max(_MOST_CONTINUITY, _CLEAR * continuity.stderr):
+        yield _doubt(
             "The slow variable spends much time between A and B: there is a third state, or the "
             "barrier is low. The populations and the rates between A and B are approximate.",
         )
-    elif not continuity.high < 0.6:
-        yield Finding(
-            "uncertain",
+    elif not continuity.high < _MAYBE_ONE_WELL:
+        yield _doubt(
             "These data cannot tell two states from relaxation in a single well, so the "
             "populations and the rates between A and B rest on there being two. More frames or a "
             "better coordinate would help.",
         )
     if math.isnan(next_kappa.value):
-        yield Finding("ok", "No second process is visible, so there is no next-slowest rate.")
+        yield NO_SECOND_PROCESS
     elif next_kappa.value < _SEPARATION * kappa.value:
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             f"Another process runs at {next_kappa.value / kappa.value:.2g} times this rate, "
             "so two states may not suffice. Consider a model with more states.",
         )
@@ -140,20 +150,17 @@ def check_means(mean_a: float, mean_b: float) -> Iterator[Finding]:
 def check_stationary(process: SlowProcess, kappa: Estimate) -> Iterator[Finding]:
     """Report drift, oscillation and runs that are out of equilibrium. `kappa` is per frame."""
     if _runs_share_a_trend(process):
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "The runs move the same way from start to end, so they are not in equilibrium and the "
             "populations and rates are biased. Drop the start of each run, or run for longer.",
         )
     elif _oscillates(process, kappa):
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "The correlation oscillates, which relaxation cannot cause, and this biases the rate. "
             "Remove periodic interference such as mains hum, or filter over one period of it.",
         )
     elif _wanders(process, kappa):
-        yield Finding(
-            "uncertain",
+        yield _doubt(
             "Distant parts of the data differ more than this rate explains: the signal drifts, the "
             "runs differ, or there is a slower process. Remove the drift, or analyse the parts "
             "one by one.",
@@ -163,14 +170,13 @@ def check_stationary(process: SlowProcess, kappa: Estimate) -> Iterator[Finding]
 def _runs_share_a_trend(process: SlowProcess) -> bool:
     trace = process.trace
     ends, lengths = trace.ends[trace.lengths > 1], trace.lengths[trace.lengths > 1]
-    if len(lengths) < 5:
+    if len(lengths) < _FEWEST_BREAKS:
         return False
     total = np.append(0.0, np.cumsum(process.series))
-    part = np.maximum(np.minimum(lengths // 4, 0.5 / process.plateau.rate[0]), 1).astype(int)
+    part = np.minimum(lengths // 4, _TREND_END / process.plateau.rate[0]).clip(1).astype(int)
     starts = ends - lengths
     rises = (total[ends] - total[ends - part] - total[starts + part] + total[starts]) / part
-    # A trend in runs of many relaxation times touches few of the frames.
-    if abs(rises.sum()) < 0.01 * len(trace) * process.plateau.rate[0]:
+    if abs(rises.sum()) < _LEAST_TREND * len(trace) * process.plateau.rate[0]:
         return False
     score = abs(rises.mean()) / (rises.std(ddof=1) / math.sqrt(len(rises)) + 1e-12)
     return bool(2 * stdtr(len(rises) - 1, -score) < _FALSE_ALARMS)
@@ -180,8 +186,8 @@ def _oscillates(process: SlowProcess, kappa: Estimate) -> bool:
     """Look for a hump in the correlation: a sum of decays never rises above its chords."""
     tail = process.correlation.lags >= process.plateau.lag
     lags, values = process.correlation.lags[tail], process.correlation.values[:, tail]
-    harmful = 0.1 * process.plateau.amplitude[0] * kappa.stderr / kappa.value
-    errors = process.bootstrap.quantile(1 - _FALSE_ALARMS / 100)
+    harmful = _HARMFUL_HUMP * process.plateau.amplitude[0] * kappa.stderr / kappa.value
+    errors = process.bootstrap.quantile(1 - _FALSE_ALARMS / _HUMP_TESTS)
     for step in (1, 2, 4):
         left, middle, right = (np.arange(len(lags) - 2 * step) + k * step for k in range(3))
         share = (lags[middle] - lags[left]) / (lags[right] - lags[left])
@@ -207,7 +213,77 @@ def _wanders(process: SlowProcess, kappa: Estimate) -> bool:
         scatter = np.sum(totals**2 / frames)
         # A constant under the correlation slows its decay by about its share of the amplitude.
         bias = (scatter - (n_parts - 1) * inefficiency) / frames.sum() / values[-1]
-        harmful = bias > 0.5 * kappa.stderr / kappa.value
+        harmful = bias > _HARMFUL * kappa.stderr / kappa.value
         if harmful and chdtrc(n_parts - 1, scatter / inefficiency) < _FALSE_ALARMS:
             return True
     return False
+
+
+def note_missing(trace: Trace) -> Iterator[Finding]:
+    """Remark on missing values."""
+    if trace.n_missing:
+        yield Finding(
+            "ok",
+            f"{trace.n_missing:,} value(s) are missing, which leaves {len(trace.lengths):,} "
+            "unbroken piece(s). Nothing is counted across two pieces.",
+        )
+
+
+def check_gaps(process: SlowProcess) -> Iterator[Finding]:
+    """Report breaks that depend on the signal, and are frequent enough to bias the result."""
+    fill = "with one fixed value, such as the median, which only lowers the quality."
+    if process.trace.n_missing:
+        breaks, advice = "The gaps", f"If they are brief, fill them {fill}"
+    else:
+        breaks = "The ends of the runs"
+        advice = (
+            "End the runs at times that do not depend on the signal. If they are the pieces of a "
+            f"recording with a few frames left out, put those back {fill}"
+        )
+    if _ends_favour_a_state(process) or _gaps_hide_transitions(process):
+        yield _doubt(
+            f"{breaks} depend on the signal: they favour one state, or coincide with transitions. "
+            "The unbroken pieces are then no fair sample, which biases the rates and populations. "
+            f"{advice}",
+        )
+
+
+def _ends_favour_a_state(process: SlowProcess) -> bool:
+    trace, plateau = process.trace, process.plateau
+    width = np.minimum(trace.lengths, math.ceil(_END / plateau.rate[0]))
+    total = np.append(0.0, np.cumsum(process.series))
+    at_ends = (total[trace.ends] - total[trace.ends - width]) / width
+    frames, totals = process.sums[:2, :, 0] @ process.bootstrap.weights.T
+    shift = _mean(process, trace.ends - 1, at_ends) - totals / frames
+    return _matters(process, shift / math.sqrt(min(plateau.amplitude[0], 1.0)), len(at_ends))
+
+
+def _gaps_hide_transitions(process: SlowProcess) -> bool:
+    """Compare the change across each short gap with the usual change over that lag."""
+    trace, correlation = process.trace, process.correlation
+    lags = np.diff(trace.origins) - trace.lengths[:-1] + 1
+    is_short = (np.diff(trace.runs) == 0) & (lags <= correlation.lags[-1])
+    after = trace.ends[:-1][is_short]
+    change = (process.series[after] - process.series[after - 1]) ** 2 / 2
+    usual = 1 - np.interp(lags[is_short], correlation.lags, correlation.values[0])
+    lost = _mean(process, after, change - usual) / min(process.plateau.amplitude[0], 1.0)
+    return lost[0] > 0 and _matters(process, lost, len(after))
+
+
+def _mean(process: SlowProcess, frames: Integers, values: Floats) -> Floats:
+    """Return replicates of the mean of `values`, each of which belongs to one of `frames`."""
+    trace, weights = process.trace, process.bootstrap.weights
+    blocks = frames // trace.block_length
+    totals, counts = (np.bincount(blocks, part, trace.n_blocks) for part in (values, None))
+    return ratio(weights @ totals, weights @ counts)
+
+
+def _matters(process: SlowProcess, effect: Floats, n_breaks: int) -> bool:
+    """Judge replicates of the mean `effect` of a break, in units of the slow variable's spread."""
+    if n_breaks < _FEWEST_BREAKS:
+        return False
+    bootstrap = process.bootstrap
+    n_relaxations = len(process.trace) * process.plateau.rate[0]
+    bias = abs(effect[0]) * n_breaks / n_relaxations
+    noise = bootstrap.quantile(1 - _FALSE_ALARMS / 2) * bootstrap.stderr(effect)
+    return bool(abs(effect[0]) > noise and bias > _HARMFUL * math.sqrt(2 / n_relaxations))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.types import Floats, Integers
-from .bootstrap import Bootstrap, log, ratio
+from .intervals import Bootstrap, log, ratio
 from .trace import Trace
 
 _LAGS_PER_OCTAVE = 8

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ...core.types import Floats
-from .bootstrap import Bootstrap, ratio
+from .intervals import Bootstrap, ratio
 from .process import SlowProcess
 from .trace import Trace
 

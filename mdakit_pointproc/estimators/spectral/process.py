@@ -7,16 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.estimate import Estimate
-from ...core.inputs import check_count, check_positive, check_unit
 from ...core.runs import Series
 from ...core.types import Floats
-from .bins import MOST_BINS, Bins, make_bins
-from .bootstrap import Bootstrap
+from .bins import Bins, make_bins
 from .correlation import Correlation, lag_grid, lagged_sums
+from .intervals import Bootstrap
 from .markov import Transitions
+from .options import Options
 from .plateau import Plateau, find_plateau, rough_rate
 from .trace import Trace, as_trace
 
+#: Fewer frames than this cannot hold the transitions that a rate needs.
 _FEWEST_FRAMES = 50
 #: A second process counts if its amplitude is at least this share of the first one's.
 _VISIBLE = 0.02
@@ -24,40 +25,6 @@ _VISIBLE = 0.02
 
 class NoRateError(Exception):
     """The data determine no rate. The message is a note that says why."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The checked options of `spectral_rates`."""
-
-    dt: float
-    time_unit: str
-    lag: int | None
-    window: int | None
-    n_bins: int | None
-    filter_frames: int
-    period: float | None
-    seed: int
-
-    def __post_init__(self) -> None:
-        check_unit(self.time_unit)
-        checked = {
-            "dt": check_positive(self.dt, "dt"),
-            "filter_frames": check_count(self.filter_frames, "filter_frames", least=1),
-            "seed": check_count(self.seed, "seed"),
-        }
-        if self.period is not None:
-            checked["period"] = check_positive(self.period, "period")
-        for name, least, most in (("lag", 1, None), ("window", 1, None), ("n_bins", 2, MOST_BINS)):
-            if getattr(self, name) is not None:
-                checked[name] = check_count(getattr(self, name), name, least=least, most=most)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-        if self.lag is not None and self.lag < self.filter_frames:
-            raise ValueError(
-                f"lag ({self.lag}) must be at least filter_frames ({self.filter_frames}): at "
-                "shorter lags the filter itself correlates the frames."
-            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +68,7 @@ def prepare(signal: Series, options: Options, name: str = "signal") -> Trace:
     if longest < needed and (options.lag or options.window or options.filter_frames > 1):
         raise ValueError(
             f"lag, window and filter_frames need {needed:,} frames in a row, but the longest "
-            f"unbroken run has {longest:,}. They count frames, not time."
+            f"unbroken run has {longest:,}."
         )
     if options.period is None:
         return trace.filtered(options.filter_frames, None)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.runs import Series, as_runs
+from ...core.runs import Series, as_runs, unbroken_pieces
 from ...core.types import Floats, Integers
 
 #: Sums are kept for this many blocks of frames, and merged into longer blocks for the bootstrap.
@@ -109,17 +109,12 @@ def as_trace(signal: Series, name: str) -> Trace:
     if len(runs) > 1:
         # An order that depends only on the content gives the same blocks for any order of runs.
         runs.sort(key=lambda run: (zlib.crc32(run.data), len(run)))
-    gap = np.array([np.nan])
-    joined = np.concatenate([gap, *(part for run in runs for part in (run, gap))])
-    missing = np.isnan(joined)
-    values = joined[~missing]
+    joined, run_lengths = np.concatenate(runs), [len(run) for run in runs]
+    known = ~np.isnan(joined)
+    values = joined[known]
     if len(values) and (largest := max(-values.min(), values.max())) > _LARGEST_VALUE:
         raise ValueError(
             f"{name} holds a value of size {largest:g}. Mark missing values as NaN instead."
         )
-    breaks = np.flatnonzero(missing)
-    lengths = np.diff(breaks) - 1
-    origins = breaks[:-1][lengths > 0]
-    run_ends = np.cumsum([len(run) + 1 for run in runs])
-    run_of_piece = np.searchsorted(run_ends, origins, side="right")
-    return Trace(values, lengths[lengths > 0], run_of_piece, origins, len(breaks) - len(runs) - 1)
+    origins, lengths, run_of_piece = unbroken_pieces(known, run_lengths)
+    return Trace(values, lengths, run_of_piece, origins, len(joined) - len(values))

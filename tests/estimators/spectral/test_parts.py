@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from mdakit_pointproc.datasets.wells import double_well
 from mdakit_pointproc.estimators.spectral.bins import make_bins
-from mdakit_pointproc.estimators.spectral.bootstrap import Bootstrap
 from mdakit_pointproc.estimators.spectral.correlation import Correlation, lag_grid, lagged_sums
+from mdakit_pointproc.estimators.spectral.intervals import Bootstrap
 from mdakit_pointproc.estimators.spectral.markov import Transitions
 from mdakit_pointproc.estimators.spectral.trace import as_trace
 

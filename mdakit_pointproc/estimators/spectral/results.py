@@ -1,4 +1,4 @@
-"""The result of `spectral_rates`."""
+"""The results of the spectral estimators."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.display import Drawing, Headline
+from ...core.display import Drawing, Headline, estimate_columns
 from ...core.estimate import Estimate
 from ...core.result import Result
 from ...core.tables import Table
@@ -19,7 +19,7 @@ PAPER = (
 )
 
 
-def empty() -> Floats:
+def _empty() -> Floats:
     """Return the curve of a result that has none."""
     return np.empty(0)
 
@@ -101,20 +101,20 @@ class SpectralRates(Result):
     mean_b: float = np.nan
     n_transitions: float = np.nan
     n_frames: int
-    edges: Floats = field(default_factory=empty)
-    density: Floats = field(default_factory=empty)
-    density_a: Floats = field(default_factory=empty)
-    density_b: Floats = field(default_factory=empty)
-    membership_a: Floats = field(default_factory=empty)
-    eigenvector: Floats = field(default_factory=empty)
-    time: Floats = field(default_factory=empty)
-    correlation: Floats = field(default_factory=empty)
-    correlation_err: Floats = field(default_factory=empty)
-    scan_lags: Any = field(default_factory=empty)
-    scan_kappa: Floats = field(default_factory=empty)
-    scan_low: Floats = field(default_factory=empty)
-    scan_high: Floats = field(default_factory=empty)
-    scan_quality: Floats = field(default_factory=empty)
+    edges: Floats = field(default_factory=_empty)
+    density: Floats = field(default_factory=_empty)
+    density_a: Floats = field(default_factory=_empty)
+    density_b: Floats = field(default_factory=_empty)
+    membership_a: Floats = field(default_factory=_empty)
+    eigenvector: Floats = field(default_factory=_empty)
+    time: Floats = field(default_factory=_empty)
+    correlation: Floats = field(default_factory=_empty)
+    correlation_err: Floats = field(default_factory=_empty)
+    scan_lags: Any = field(default_factory=_empty)
+    scan_kappa: Floats = field(default_factory=_empty)
+    scan_low: Floats = field(default_factory=_empty)
+    scan_high: Floats = field(default_factory=_empty)
+    scan_quality: Floats = field(default_factory=_empty)
     plateau_lag: int | None = None
     lag: int | None
     window: int | None
@@ -127,10 +127,7 @@ class SpectralRates(Result):
     @property
     def relaxation_time(self) -> Estimate:
         """The inverse of `kappa`, in the unit of `dt`."""
-        kappa = self.kappa
-        return Estimate(
-            1 / kappa.value, kappa.stderr / kappa.value**2, 1 / kappa.high, 1 / kappa.low
-        )
+        return self.kappa.inverse()
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
@@ -186,3 +183,100 @@ class SpectralRates(Result):
                 "eigenvector": self.eigenvector,
             },
         }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EstimatorComparison(Result):
+    """The relaxation rate by seven estimators, in the inverse of the unit of `dt`.
+
+    The estimators are "transition counting", "reactive flux", "correlation integral", "single-lag
+    dividing surface", "multi-lag dividing surface", "single-lag Markov model" and "spectral".
+    The verdict is that of the spectral estimate.
+
+    Attributes
+    ----------
+    estimates : dict of str to Estimate
+        Each estimator's rate at the spectral estimate's lag; the integral takes the whole tail.
+        The intervals show statistical error only, not the estimator's bias.
+    lags : ndarray of int
+        The lags of the scan, in frames. For transition counting this is the length of the filter,
+        and for the integral its upper limit.
+    scans : dict of str to ndarray
+        Each estimator's rate at those lags; NaN where it has none.
+    threshold : float
+        The dividing surface.
+    surface_quality : Estimate
+        The amplitude of the slow process with the dividing surface, to set beside the
+        observation quality.
+    surface_pi_a : float
+        The share of frames below the dividing surface.
+    rates : SpectralRates
+        The full spectral result, with the settings.
+    """
+
+    title: ClassVar[str] = "Rate estimators"
+    paper: ClassVar[str] = PAPER
+
+    estimates: dict[str, Estimate]
+    lags: Any = field(default_factory=_empty)
+    scans: dict[str, Floats]
+    threshold: float = np.nan
+    surface_quality: Estimate = field(default_factory=Estimate)
+    surface_pi_a: float = np.nan
+    rates: SpectralRates
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("spectral.estimator_comparison", self, "Rate estimators compared")]
+
+    def headlines(self) -> list[Headline]:
+        """Return each estimator's rate, and the dividing surface."""
+        lines = [Headline(name, rate, per(self.unit)) for name, rate in self.estimates.items()]
+        return [*lines, Headline("dividing surface", self.threshold)]
+
+    def tables(self) -> dict[str, Table]:
+        """Return "summary" and "scan"."""
+        scans = {f"{name} ({per(self.unit)})": rates for name, rates in self.scans.items()}
+        return super().tables() | {"scan": {f"lag ({self.unit})": self.lags * self.dt, **scans}}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CoordinateRanking(Result):
+    """Coordinates in order of their observation quality. The verdict is that of the best one.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The coordinates, best first.
+    quality : dict of str to Estimate
+        How well each coordinate shows the slowest process that any of them shows. NaN if it
+        shows only a faster process, or none.
+    rates : dict of str to SpectralRates
+        The full result for each coordinate, with the settings.
+    """
+
+    title: ClassVar[str] = "Coordinates by observation quality"
+    paper: ClassVar[str] = PAPER
+
+    names: tuple[str, ...]
+    quality: dict[str, Estimate]
+    rates: dict[str, SpectralRates]
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("spectral.coordinate_ranking", self, "Coordinates by observation quality")]
+
+    def headlines(self) -> list[Headline]:
+        """Return the quality of each coordinate, best first."""
+        return [Headline(name, self.quality[name]) for name in self.names]
+
+    def tables(self) -> dict[str, Table]:
+        """Return "summary" and "ranking"."""
+        rates = [self.rates[name] for name in self.names]
+        table = {
+            "coordinate": list(self.names),
+            **estimate_columns("quality", [self.quality[name] for name in self.names]),
+            **estimate_columns("kappa", [each.kappa for each in rates], per(self.unit)),
+            "verdict": [each.verdict for each in rates],
+        }
+        return super().tables() | {"ranking": table}
