@@ -5,46 +5,20 @@ from __future__ import annotations
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ...core.types import Floats
-from ...sources.blocks import Block, Indices
-from ...sources.selections import Selection, check_selection, describe
+from ...sources.blocks import Block, Boxes, Indices
+from ...sources.selections import Selection
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
 from ..topology.selector import Selector
 from ..topology.whole import Whole
+from .base import BlockFunction, Observable
 from .reference import as_reference, reference_coordinates
 from .rmsd import fitted_rmsd
-
-
-class Measure(Protocol):
-    """An observable tied to the atoms of one system."""
-
-    @property
-    def atoms(self) -> Indices:
-        """The atoms that must be read."""
-
-    def __call__(self, block: Block) -> Floats:
-        """Return the value in each frame."""
-
-
-class Observable:
-    """The base of the observables. A new one sets `name` and implements `bind`."""
-
-    name: str
-    unit = "Å"
-    #: The value after which the observable repeats, if it is an angle.
-    period: float | None = None
-
-    def bind(self, binding: Selector) -> Measure:
-        """Find the atoms in a system, and return what measures its blocks."""
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return f"<{self.name}>"
 
 
 class RMSD(Observable):
@@ -61,35 +35,23 @@ class RMSD(Observable):
         name; or the selected atoms' coordinates in Å. A Universe gives its current frame.
     """
 
+    unit = "Å"
+    _unsent = ("select", "_reference")
+
     def __init__(self, select: Selection = None, reference: Any = None) -> None:
-        self.select = None if select is None else check_selection(select, "RMSD")
+        super().__init__(select)
         self._reference = as_reference(0 if reference is None else reference)
-        self.name = f"RMSD({'solute' if select is None else describe(self.select)})"
 
-    def bind(self, binding: Selector) -> Measure:
-        """Find the atoms in a system, and return what measures its blocks."""
-        atoms = binding.select_shape(self.select, "RMSD")
-        whole = Whole(binding.composition, atoms.ix)
-        reference = reference_coordinates(self._reference, binding, atoms, self.select, whole)
-        return _RMSD(whole, reference)
+    def _locate(self, selector: Selector) -> BlockFunction:
+        atoms = selector.select_shape(self.select, "RMSD")
+        whole = Whole(selector.composition, atoms.ix)
+        self._target = reference_coordinates(self._reference, selector, atoms, self.select, whole)
+        return whole
 
-
-@dataclass(frozen=True)
-class _OfWhole:
-    whole: Whole
-
-    @property
-    def atoms(self) -> Indices:
-        return self.whole.atoms
-
-
-@dataclass(frozen=True)
-class _RMSD(_OfWhole):
-    reference: Floats
-
-    def __call__(self, block: Block) -> Floats:
-        frames, reference = (x.astype(np.float32) for x in (self.whole(block), self.reference))
-        return fitted_rmsd(frames, reference[None])[:, 0].astype(np.float64)
+    def measure(self, positions: Floats, boxes: Boxes) -> Floats:
+        """Return the RMSD in each frame of a block, in Å."""
+        frames, target = (x.astype(np.float32) for x in (positions, self._target))
+        return fitted_rmsd(frames, target[None])[:, 0].astype(np.float64)
 
 
 class Distance(Observable):
@@ -104,30 +66,32 @@ class Distance(Observable):
         The two groups.
     """
 
+    unit = "Å"
+    _unsent = ("select", "a", "b")
+
     def __init__(self, a: Selection, b: Selection) -> None:
-        self.a, self.b = check_selection(a, "Distance"), check_selection(b, "Distance")
-        self.name = f"Distance({describe(self.a)}, {describe(self.b)})"
+        super().__init__([a, b])
+        self.a, self.b = self.select
 
-    def bind(self, binding: Selector) -> Measure:
-        """Find the atoms in a system, and return what measures its blocks."""
-        a, b = (binding.select(group, "Distance").ix for group in (self.a, self.b))
-        both = Whole(binding.composition, np.concatenate([a, b]))
-        if not both.molecules.any():
-            return _DistanceWithin(both, len(a))
-        return _DistanceBetween(Whole(binding.composition, a), Whole(binding.composition, b))
+    def _locate(self, selector: Selector) -> BlockFunction:
+        a, b = self._groups(selector)
+        both = Whole(selector.composition, np.concatenate([a, b]))
+        self._split, self._apart = len(a), bool(both.molecules.any())
+        if self._apart:
+            return _SideBySide(Whole(selector.composition, a), Whole(selector.composition, b))
+        return both
+
+    def measure(self, positions: Floats, boxes: Boxes) -> Floats:
+        """Return the distance in each frame of a block, in Å."""
+        a, b = np.split(positions, [self._split], axis=1)
+        vectors = a.mean(axis=1) - b.mean(axis=1)
+        if self._apart:
+            vectors = Lattice(boxes).shortest(vectors, np.arange(len(vectors)))
+        return np.linalg.norm(vectors, axis=1)
 
 
 @dataclass(frozen=True)
-class _DistanceWithin(_OfWhole):
-    split: int
-
-    def __call__(self, block: Block) -> Floats:
-        a, b = np.split(self.whole(block), [self.split], axis=1)
-        return np.linalg.norm(a.mean(axis=1) - b.mean(axis=1), axis=1)
-
-
-@dataclass(frozen=True)
-class _DistanceBetween:
+class _SideBySide:
     a: Whole
     b: Whole
 
@@ -136,9 +100,7 @@ class _DistanceBetween:
         return np.union1d(self.a.atoms, self.b.atoms)
 
     def __call__(self, block: Block) -> Floats:
-        vectors = self.a(block).mean(axis=1) - self.b(block).mean(axis=1)
-        vectors = Lattice(block.boxes).shortest(vectors, np.arange(len(vectors)))
-        return np.linalg.norm(vectors, axis=1)
+        return np.concatenate([self.a(block), self.b(block)], axis=1)
 
 
 class Dihedral(Observable):
@@ -153,31 +115,35 @@ class Dihedral(Observable):
 
     unit = "°"
     period = 360.0
+    _unsent = ("select", "parts")
 
     def __init__(self, atoms: Selection | Sequence[Selection]) -> None:
-        parts = atoms if isinstance(atoms, list | tuple) else [atoms]
-        self.parts = [check_selection(part, "Dihedral") for part in parts]
-        self.name = f"Dihedral({', '.join(map(describe, self.parts))})"
+        super().__init__(atoms if isinstance(atoms, list | tuple) else [atoms])
+        self.parts = self.select
 
-    def bind(self, binding: Selector) -> Measure:
-        """Find the atoms in a system, and return what measures its blocks."""
-        atoms = [atom for part in self.parts for atom in binding.select(part, "Dihedral").ix]
+    def _locate(self, selector: Selector) -> BlockFunction:
+        atoms = np.concatenate(self._groups(selector))
         if len(atoms) != 4 or len(set(atoms)) != 4:
             raise ValueError(f"{self.name} needs four different atoms, but has {len(set(atoms))}.")
-        return _Dihedral(np.array(atoms))
+        return _Chain(atoms)
 
-
-@dataclass(frozen=True)
-class _Dihedral:
-    atoms: Indices
-
-    def __call__(self, block: Block) -> Floats:
-        chain = np.arange(3)
-        points = Lattice(block.boxes).unwrap(block.positions_of(self.atoms), chain + 1, chain)
-        first, axis, last = np.diff(points, axis=1).transpose(1, 0, 2)
+    def measure(self, positions: Floats, boxes: Boxes) -> Floats:
+        """Return the angle in each frame of a block, in degrees."""
+        first, axis, last = np.diff(positions, axis=1).transpose(1, 0, 2)
         normal = np.cross(axis, last)
         sine = np.linalg.norm(axis, axis=1) * (first * normal).sum(axis=1)
         return np.degrees(np.arctan2(sine, (np.cross(first, axis) * normal).sum(axis=1)))
+
+
+@dataclass(frozen=True)
+class _Chain:
+    """Gives each atom in the image nearest to the one before it."""
+
+    atoms: Indices
+
+    def __call__(self, block: Block) -> Floats:
+        before = np.arange(len(self.atoms) - 1)
+        return Lattice(block.boxes).unwrap(block.positions_of(self.atoms), before + 1, before)
 
 
 class Gyration(Observable):
@@ -191,38 +157,32 @@ class Gyration(Observable):
         Weigh atoms by their masses, as MDAnalysis and GROMACS do; MDTraj does not.
     """
 
-    def __init__(self, select: Selection = None, *, mass_weighted: bool = True) -> None:
-        self.select = None if select is None else check_selection(select, "Gyration")
-        self.mass_weighted = mass_weighted
-        self.name = f"Gyration({'solute' if select is None else describe(self.select)})"
+    unit = "Å"
 
-    def bind(self, binding: Selector) -> Measure:
-        """Find the atoms in a system, and return what measures its blocks."""
-        atoms = binding.select_shape(self.select, "Gyration")
+    def __init__(self, select: Selection = None, *, mass_weighted: bool = True) -> None:
+        super().__init__(select)
+        self.mass_weighted = mass_weighted
+
+    def _locate(self, selector: Selector) -> BlockFunction:
+        atoms = selector.select_shape(self.select, "Gyration")
         weights = np.ones(len(atoms))
         if self.mass_weighted:
             masses = np.nan_to_num(getattr(atoms, "masses", 0 * weights))
-            if masses.any() and (masses[binding.composition.heavy[atoms.ix]] > 0).all():
+            if masses.any() and (masses[selector.composition.heavy[atoms.ix]] > 0).all():
                 weights = masses
             else:
-                binding.notes.append(f"Masses are unknown, so {self.name} weighs atoms equally.")
-        return _Gyration(Whole(binding.composition, atoms.ix), weights / weights.sum())
+                selector.notes.append(f"Masses are unknown, so {self.name} weighs atoms equally.")
+        self._weights = weights / weights.sum()
+        return Whole(selector.composition, atoms.ix)
 
-
-@dataclass(frozen=True)
-class _Gyration(_OfWhole):
-    weights: Floats
-
-    def __call__(self, block: Block) -> Floats:
-        positions = self.whole(block)
-        positions -= (positions * self.weights[:, None]).sum(axis=1, keepdims=True)
-        return np.sqrt(((positions**2).sum(axis=2) * self.weights).sum(axis=1))
+    def measure(self, positions: Floats, boxes: Boxes) -> Floats:
+        """Return the radius in each frame of a block, in Å."""
+        centred = positions - (positions * self._weights[:, None]).sum(axis=1, keepdims=True)
+        return np.sqrt(((centred**2).sum(axis=2) * self._weights).sum(axis=1))
 
 
 class UserFunction(Observable):
     """A user's function of the Universe, which the pass itself calls in each frame."""
-
-    unit = ""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.function = function
@@ -245,7 +205,7 @@ def as_observable(observable: Any) -> Observable:
     if callable(observable) and not isinstance(observable, type):
         return UserFunction(observable)
     raise TypeError(
-        "An observable must be RMSD(...), Distance(...), Dihedral(...), Gyration(...) or a "
+        "An observable must be RMSD(...), Distance(...), another Observable(...) or a "
         f"function of the Universe, not {observable!r}."
     )
 
@@ -253,16 +213,16 @@ def as_observable(observable: Any) -> Observable:
 class ObservableKernel(Kernel):
     """Measures several named observables in one pass."""
 
-    def __init__(self, binding: Selector, observables: Mapping[str, Observable]) -> None:
+    def __init__(self, selector: Selector, observables: Mapping[str, Observable]) -> None:
         self.functions = {k: o for k, o in observables.items() if isinstance(o, UserFunction)}
         self._measures = {
-            name: observable.bind(binding)
+            name: observable.bind(selector)
             for name, observable in observables.items()
             if name not in self.functions
         }
         needed = [measure.atoms for measure in self._measures.values()]
         # A function may look at any atom.
-        everything = np.arange(len(binding.system.universe.atoms))
+        everything = np.arange(len(selector.system.universe.atoms))
         self.atoms = everything if self.functions else np.unique(np.concatenate(needed))
 
     def __call__(self, block: Block) -> Output:

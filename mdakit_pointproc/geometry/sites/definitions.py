@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ...core.inputs import check_count, check_positive
+from ...core.types import Floats, Mask
+from ...sources.blocks import Boxes
 from ...sources.selections import Selection, atom_label, check_selection, describe, residue_label
+from ..periodic.lattice import Lattice
 
 #: The most guests that a site may be told to hold.
 MOST_PLACES = 10_000
@@ -19,7 +23,26 @@ MOST_PLACES = 10_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Site:
-    """The base of the sites."""
+    """A place that guests visit. To add your own kind, subclass this and write `contains`.
+
+    Parameters
+    ----------
+    atoms : str or AtomGroup
+        The atoms that the site moves with. Their residues are never its guests.
+    capacity : int or None
+        The most guests at a time; None for any number. If more qualify, those nearest to the
+        centre of `atoms` win.
+    name : str, optional
+        The site's key in the results. Default: the selection.
+
+    Examples
+    --------
+    >>> class Cube(Site):
+    ...     def contains(self, site, guests, boxes):
+    ...         return (abs(guests - site.mean(axis=1, keepdims=True)) < 3).all(axis=2)
+    >>> Cube("name NA", name="cube")
+    <cube: Cube('name NA', capacity=None)>
+    """
 
     atoms: Selection
     _: KW_ONLY
@@ -32,8 +55,47 @@ class Site:
             self._set("capacity", check_count(self.capacity, "capacity", least=1, most=MOST_PLACES))
         self._set("name", self.selection if self.name is None else str(self.name))
 
+    def contains(self, site: Floats, guests: Floats, boxes: Boxes) -> Mask:
+        """Say which guest atoms are inside, in each of a block of frames.
+
+        A guest is inside while any of its atoms is. Blocks may come in any order and in other
+        processes, so remember nothing between calls.
+
+        Parameters
+        ----------
+        site : ndarray, shape (frames, atoms, 3)
+            The site's atoms in Å. Molecules are whole, and lie next to each other.
+        guests : ndarray, shape (frames, guest atoms, 3)
+            The guests' atoms in Å, each in the image nearest to the centre of `site`. A water
+            has only its oxygen here.
+        boxes : ndarray, shape (frames, 3, 3)
+            The box vectors in Å, as rows; all zero where there is no box.
+
+        Returns
+        -------
+        ndarray of bool, shape (frames, guest atoms)
+        """
+        raise NotImplementedError(
+            f"{type(self).__name__} has no rule of positions alone to build on: write "
+            "contains(self, site, guests, boxes) in full."
+        )
+
+    def _outer(self) -> Self | None:
+        """Return the larger site that a guest must leave to end its stay, if there is one."""
+        return None
+
+    def _remoteness(self, site: Floats, guests: Floats, boxes: Boxes) -> Floats:
+        """Return what ranks the guest atoms when places are short; the least wins."""
+        return np.linalg.norm(guests - site.mean(axis=1, keepdims=True), axis=2)
+
     def _set(self, field: str, value: Any) -> None:
         object.__setattr__(self, field, value)
+
+    def _with(self, **changes: Any) -> Self:
+        """Return a changed copy, whatever the signature of a subclass's constructor."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
     @cached_property
     def selection(self) -> str:
@@ -42,10 +104,11 @@ class Site:
 
     def rule(self) -> str:
         """Return the site's kind, atoms and settings as text."""
+        names = dict.fromkeys([*(field.name for field in fields(self)), *vars(self)])
         settings = [
-            f"{field.name}={getattr(self, field.name)}"
-            for field in fields(self)
-            if field.name not in ("atoms", "name", "weights")
+            f"{name}={getattr(self, name)}"
+            for name in names
+            if name not in ("atoms", "name", "weights", "selection") and not name.startswith("_")
         ]
         return f"{type(self).__name__}({self.selection!r}, {', '.join(settings)})"
 
@@ -139,6 +202,29 @@ class DistanceSite(Site):
             if weights.ndim != 1 or not np.isfinite(weights).all() or abs(weights.sum()) < 1e-9:
                 raise ValueError("weights must be finite numbers, one an atom, with a sum not 0.")
             self._set("weights", tuple((weights / weights.sum()).tolist()))
+
+    def contains(self, site: Floats, guests: Floats, boxes: Boxes) -> Mask:
+        """Say which guest atoms are within `cutoff`; see `Site.contains`.
+
+        A subclass may build on this. With `exit_cutoff` its rule is also asked who may stay,
+        with ``self.cutoff`` set to that.
+        """
+        return self._remoteness(site, guests, boxes) <= self.cutoff
+
+    def _outer(self) -> Self | None:
+        wider = self.exit_cutoff is not None and self.exit_cutoff > self.cutoff
+        return self._with(cutoff=self.exit_cutoff) if wider else None
+
+    def _remoteness(self, site: Floats, guests: Floats, boxes: Boxes) -> Floats:
+        points = np.average(site, 1, self.weights, keepdims=True) if self.center else site
+        radii = np.full(points.shape[1], self.cutoff)
+        one_group = np.zeros(len(radii), dtype=np.int64)
+        pairs = Lattice(boxes).closest_pairs(
+            points, radii, guests.astype(np.float32), np.arange(guests.shape[1]), one_group
+        )
+        distances = np.full(guests.shape[:2], np.inf)
+        distances[pairs.frame, pairs.atom] = pairs.distance
+        return distances
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -241,5 +327,5 @@ def named_apart(sites: Sequence[Site]) -> list[Site]:
             )
     names = numbered([str(site.name) for site in sites], range(1, len(sites) + 1))
     return [
-        s if s.name == name else replace(s, name=name) for s, name in zip(sites, names, strict=True)
+        s if s.name == name else s._with(name=name) for s, name in zip(sites, names, strict=True)
     ]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from ...core.compiled import compiled
 from ...estimators.residence.stays import Stays
 from ...sources.blocks import Indices
 from ..kernel import Output
@@ -73,7 +73,7 @@ def _most_at_once(start: Indices, stop: Indices) -> int:
     return int((np.arange(1, len(start) + 1) - gone).max(initial=0))
 
 
-@njit(cache=True)
+@compiled
 def _admit(
     spell: Indices, rank: Indices, start: Indices, stop: Indices, spell_stop: Indices, places: int
 ) -> Indices:

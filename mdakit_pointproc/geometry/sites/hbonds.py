@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from ...core.compiled import compiled
 from ...core.types import Floats, Mask
 from ...sources.blocks import Block, Indices, Positions
 from ..periodic.images import separation
@@ -158,7 +158,7 @@ def _in_columns(roles: PolarAtoms, block: Block) -> tuple[Indices, Mask]:
     return np.where(roles.hydrogens >= 0, block.columns(roles.hydrogens), -1), roles.accepts
 
 
-@njit(cache=True)
+@compiled
 def _are_bonded(
     positions: Positions,
     lattice: tuple[Floats, Floats, Floats],

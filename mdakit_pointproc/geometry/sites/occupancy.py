@@ -15,8 +15,9 @@ from ..topology.guests import Guests, group_starts
 from .definitions import DistanceSite, HBondSite, Site
 from .distances import DistanceFinder
 from .hbonds import HBondFinder
+from .regions import RegionFinder
 
-#: What finds the guests of each kind of site. A new kind of site adds its finder here.
+#: The compiled searches that stand in for a `contains`. Any other site is asked itself.
 FINDERS: dict[type[Site], Any] = {DistanceSite: DistanceFinder, HBondSite: HBondFinder}
 
 _COLUMNS = ("site", "guest", "rank", "start", "stop")
@@ -40,8 +41,9 @@ class SiteKernel(Kernel):
         self._finders = []
         self.notes: dict[int, str] = {}
         n_guests = len(np.unique(guests.ids))
-        for kind, make_finder in FINDERS.items():
-            numbers = [number for number, site in enumerate(sites) if isinstance(site, kind)]
+        makers = [_finder_of(site) for site in sites]
+        for make_finder in (*FINDERS.values(), RegionFinder):
+            numbers = [number for number, maker in enumerate(makers) if maker is make_finder]
             if numbers:
                 chosen = [sites[n] for n in numbers], [site_atoms[n] for n in numbers]
                 finder = make_finder(composition, *chosen, guests)
@@ -104,6 +106,11 @@ class SiteKernel(Kernel):
 
 def keeps_places(site: Site) -> bool:
     """Say whether a site's guests hold limited places against nearer newcomers."""
-    if not isinstance(site, DistanceSite) or site.capacity is None:
-        return False
-    return site.exit_cutoff is not None and site.exit_cutoff > site.cutoff
+    return site.capacity is not None and site._outer() is not None
+
+
+def _finder_of(site: Site) -> Any:
+    for kind, finder in FINDERS.items():
+        if isinstance(site, kind) and type(site).contains is kind.contains:
+            return finder
+    return RegionFinder
