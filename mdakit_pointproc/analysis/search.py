@@ -95,7 +95,7 @@ def find_sites(
     timed = isinstance(start, str) or isinstance(stop, str)
     # Density needs no clock, so a bad one is not this function's to refuse.
     clock = (dt, replicas) if timed else (1.0, replicas is not False)
-    frames = selector.system.time_axis(FrameRange(start, stop), *clock).frames
+    frames = selector.system.choose_frames(FrameRange(start, stop), *clock).frames
     if len(frames) < _FEWEST_FRAMES:
         raise ValueError(f"find_sites needs {_FEWEST_FRAMES} frames, but has {len(frames)}.")
     count = min(len(frames), _MOST_FRAMES, max(_SAMPLE_BYTES // (24 * len(solute)), 100))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.types import Floats, Mask
 from ...sources.blocks import Boxes, Indices, Positions
+from ...sources.internals import stated_bonds
 from ..periodic.lattice import Lattice
 from .elements import UNKNOWN, VIRTUAL, atom_kinds, part_merged_residues
 
@@ -104,10 +105,7 @@ class Composition:
     @cached_property
     def bonds(self) -> Indices:
         """The topology's own bonds, (n, 2), which may be none or only some."""
-        # Universe.bonds builds an object for each bond, which takes longer than a short pass.
-        stated = getattr(self.universe._topology, "bonds", None)
-        pairs = [] if stated is None else stated.values
-        return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+        return stated_bonds(self.universe)
 
     def within(
         self, atoms: Indices, others: Indices, reach: float

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sources.blocks import Indices
+from ...sources.internals import stated_values
 
 #: Kinds besides "H", "C", "N", "O", "P" and "S".
 OTHER, VIRTUAL, UNKNOWN = "X", "V", "?"
@@ -28,10 +29,10 @@ _TWO_LETTER_NAME = re.compile(r"(CL|BR|FE|ZN|MG|SE|SI|F|I)\d*")
 
 def atom_kinds(universe: Any, residue_sizes: Indices) -> NDArray[np.str_]:
     """Return one letter for each atom, given the size of its residue. Deuterium counts as "H"."""
-    masses = _stated(universe, "masses")
+    masses = stated_values(universe, "masses")
     if masses is not None and len(masses) > 1 and (masses == masses[0]).all():
         masses = None  # Placeholders, as from a LAMMPS dump.
-    columns = (_names(universe), _stated(universe, "elements"), masses)
+    columns = (_names(universe), stated_values(universe, "elements"), masses)
     names, elements, weights = (repeat(None) if c is None else c.tolist() for c in columns)
     sizes = np.minimum(residue_sizes, _LARGEST_WATER + 1).tolist()
     return np.array(list(map(_kind, names, elements, weights, sizes)), dtype="U1")
@@ -64,16 +65,8 @@ def part_merged_residues(universe: Any) -> Indices:
 
 
 def _names(universe: Any) -> NDArray[Any] | None:
-    names = _stated(universe, "names")
-    return _stated(universe, "types") if names is None else names
-
-
-def _stated(universe: Any, attribute: str) -> NDArray[Any] | None:
-    """Return an attribute of all atoms, unless it is missing or was guessed from the names."""
-    values = getattr(universe._topology, attribute, None)
-    if values is None or np.any(values.is_guessed):
-        return None
-    return values.values
+    names = stated_values(universe, "names")
+    return stated_values(universe, "types") if names is None else names
 
 
 @functools.lru_cache(maxsize=4096)
