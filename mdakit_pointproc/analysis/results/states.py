@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.inputs import check_count, check_positive
 from ...core.result import Result
 from ...core.tables import Table, plain
 from ...estimators.states import (
@@ -17,6 +16,7 @@ from ...estimators.states import (
     state_hierarchy,
     state_populations,
 )
+from ...estimators.states.options import Cut, MergeOptions, SamplingOptions
 from .common import AnalysisResults, defaults_of
 
 
@@ -66,13 +66,11 @@ class PhysicalStatesResults(AnalysisResults):
                 "Frames that are not in order of time cannot show which bins form states. Pass "
                 "the hierarchy, and the references, of a dynamic run."
             )
-        for name, least in (("n_states", 1), ("n_segments", 2)):
-            if settings[name] is not None:
-                check_count(settings[name], name, least=least)
-        if settings["rate"] is not None:
-            check_positive(settings["rate"], "rate")
-        state_hierarchy([0], linkage=settings["linkage"])
-        effective_sample_size([0], min_population=settings["min_population"])
+        MergeOptions(settings["linkage"])
+        Cut(settings["n_states"], settings["rate"])
+        SamplingOptions(
+            settings["n_segments"], settings["min_population"], settings["time_ordered"]
+        )
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         linkage, given = settings.pop("linkage"), settings.pop("hierarchy")

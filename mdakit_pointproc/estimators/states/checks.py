@@ -6,12 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.findings import Finding, Verdict, worst
+from ...core.findings import Finding, worst
+from ...core.units import format_number
 from .episodes import find_episode
-from .hierarchy import ENOUGH_CROSSINGS, SHORTEST_VISIT
 from .labels import how_often_crossed, list_bins, name_state
+from .options import LEAST_SEGMENTS
+from .results import SampleSize
 from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
-from .survey import LEAST_SEGMENTS, Survey
+from .survey import Survey
+from .tree_checks import ENOUGH_CROSSINGS, ONE_VISIT, SHORTEST_VISIT
 
 #: Independent samples in a segment below which the size is noticeably too high.
 _ENOUGH_PER_SEGMENT = 10
@@ -20,20 +23,38 @@ _ENOUGH_VISITS = 4
 #: A rare state's visits do not matter if they last less than this part of the decorrelation time.
 _NEGLIGIBLE = 0.01
 #: Two estimates of the size disagree when they differ by more than this factor.
-DISAGREEMENT = 1.5
+_DISAGREEMENT = 1.5
+#: With fewer segments, the interval of the size spans more than a factor of ten.
+_ROUGH_SEGMENTS = 8
+#: So few labels are states that the user chose, and not the bins of a clustering.
+_PLAINLY_STATES = 3
 
 
-def judge(survey: Survey) -> tuple[Verdict, tuple[str, ...]]:
-    """Return the verdict and the notes."""
-    if survey.is_measurable:
-        checks = (_hidden_state, _segments, _regularity, _coverage)
-        barriers = list(_barriers(survey))
-        findings = [*barriers, *(finding for check in checks for finding in check(survey))]
-        if survey.time_ordered and not barriers:
-            findings += _blurred_barrier(survey)
-    else:
-        findings = [Finding("insufficient", _why_unmeasurable(survey))]
-    return worst(each.verdict for each in findings), tuple(each.note for each in findings)
+def check_sampling(survey: Survey) -> list[Finding]:
+    """Report what is weak in a sample size, and in the populations behind it."""
+    if not survey.is_measurable:
+        return [Finding("insufficient", _why_unmeasurable(survey))]
+    checks = (_hidden_state, _segments, _regularity, _coverage)
+    barriers = list(_barriers(survey))
+    findings = [*barriers, *(finding for check in checks for finding in check(survey))]
+    if survey.time_ordered and not barriers:
+        findings += _blurred_barrier(survey)
+    return findings
+
+
+def check_binnings(results: list[SampleSize], spread: float) -> Iterator[Finding]:
+    """Report the notes of the worst binning, and sizes that differ by the factor `spread`."""
+    verdicts = [result.verdict for result in results]
+    if (verdict := worst(verdicts)) != "ok":
+        index = verdicts.index(verdict)
+        for each in results[index].graded_notes():
+            yield each._replace(note=f"Binning {index}: {each.note}")
+    if spread > _DISAGREEMENT:
+        yield Finding(
+            "uncertain",
+            f"The sizes differ by a factor of {format_number(spread, 2)}, so some binnings blur a "
+            "slow barrier. Trust the least, and try more bins.",
+        )
 
 
 def _why_unmeasurable(survey: Survey) -> str:
@@ -72,7 +93,7 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
     doubtful = np.flatnonzero(is_split & is_seldom & (survey.is_major | ~is_blip))
     if not len(doubtful):
         return
-    is_stuck = survey.is_major & (survey.crossings <= 2) & survey.time_ordered
+    is_stuck = survey.is_major & (survey.crossings <= ONE_VISIT) & survey.time_ordered
     ranks = (survey.populations, -survey.smaller_side, ~is_stuck)
     state = doubtful[np.lexsort([rank[doubtful] for rank in ranks])[0]]
     crossings = int(survey.crossings[state])
@@ -110,7 +131,7 @@ def _hidden_state(survey: Survey) -> Iterator[Finding]:
     state = survey.watched[sizes[survey.watched].argmin()]
     least_expected = survey.level.size(survey.counted).low
     if survey.hierarchy is None or np.isnan(least_expected):
-        least_expected = np.fmax(least_expected, sizes[survey.limiting] / DISAGREEMENT)
+        least_expected = np.fmax(least_expected, sizes[survey.limiting] / _DISAGREEMENT)
     if sizes[state] < least_expected:
         yield Finding(
             "uncertain",
@@ -150,7 +171,7 @@ def _segments(survey: Survey) -> Iterator[Finding]:
             "uncertain",
             f"With {automatic.n_segments} segments the size is clearly lower. {advice}",
         )
-    if round(level.dof + 1) < FEWEST_SEGMENTS - 2:
+    if round(level.dof + 1) < _ROUGH_SEGMENTS:
         yield Finding(
             "uncertain", f"With only {level.n_segments} {unit}s the size is rough. Use more."
         )
@@ -166,7 +187,7 @@ def _regularity(survey: Survey) -> Iterator[Finding]:
     """Report segments that agree better than chance allows."""
     size = survey.level.size(survey.counted)
     most = np.fmin(survey.size_from_crossings, len(survey.binned.codes))
-    if np.isnan(size.high) or size.low > DISAGREEMENT * most:
+    if np.isnan(size.high) or size.low > _DISAGREEMENT * most:
         yield Finding(
             "insufficient" if np.isnan(size.high) else "uncertain",
             f"The segments agree better than chance allows: the frames and their transitions "
@@ -187,7 +208,7 @@ def _coverage(survey: Survey) -> Iterator[Finding]:
             f"rests on rarer ones.{advice if hierarchy is None else ''}",
         )
     if hierarchy is None:
-        if not survey.time_ordered and len(binned.bins) > 3:
+        if not survey.time_ordered and len(binned.bins) > _PLAINLY_STATES:
             yield Finding(
                 "uncertain",
                 "Without dynamics, nothing shows whether the labels are physical states; smaller "

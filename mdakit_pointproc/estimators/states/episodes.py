@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.types import Floats, Integers
-from .hierarchy import SHORTEST_VISIT
 from .labels import BinnedFrames
+from .tree_checks import SHORTEST_VISIT
 
 _SHORTEST_BLOCK = 16
 #: With fewer, a direction chosen from the data can set some blocks apart by chance.

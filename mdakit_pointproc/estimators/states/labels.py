@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.runs import JoinedRuns, Series, as_integer_runs, join_runs
+from ...core.runs import JoinedRuns, Series, as_integer_runs, join_runs, stretches, unbroken_pieces
 
 MAX_BINS = 2000
 _LARGEST_TABLE = 2**16
@@ -61,19 +61,19 @@ def encode(labels: Series) -> BinnedFrames:
     """Check the labels, and number them from zero."""
     runs = as_integer_runs(labels, "labels")
     joined = np.concatenate(runs, dtype=np.int64)
-    edges = np.cumsum([0, *map(len, runs)])
-    labelled = np.flatnonzero(joined >= 0)
-    bins, codes = _number(joined[labelled])
+    pieces = unbroken_pieces(joined >= 0, [len(run) for run in runs])
+    bins, codes = _number(joined[joined >= 0])
     if len(bins) > MAX_BINS:
         raise ValueError(
             f"labels has {len(bins):,} different values, but at most {MAX_BINS:,} bins fit. "
             "Use coarser bins: 20 to 100 are usual."
         )
-    run_edges = np.unique(np.searchsorted(labelled, edges))
-    opens_piece = np.diff(labelled, prepend=-2) > 1
-    opens_piece[run_edges[:-1]] = True
-    n_simulated = (labelled[run_edges[1:] - 1] - labelled[run_edges[:-1]] + 1).sum()
-    return BinnedFrames(bins, codes, opens_piece, np.diff(run_edges), int(n_simulated))
+    opens_piece = np.zeros(len(codes), dtype=bool)
+    opens_piece[pieces.starts] = True
+    _, first, stop = stretches(pieces.runs, [len(pieces.runs)])
+    run_lengths = np.diff(pieces.starts[first], append=len(codes))
+    n_simulated = ((pieces.origins + pieces.lengths)[stop - 1] - pieces.origins[first]).sum()
+    return BinnedFrames(bins, codes, opens_piece, run_lengths, int(n_simulated))
 
 
 def _number(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...core.estimate import Estimate
+from ...core.estimate import CONFIDENCE, Estimate
 from .labels import BinnedFrames
 
 #: The fewest segments chosen, and the fewest runs that serve as segments by themselves.
@@ -27,6 +27,8 @@ _NEAR_PLATEAU = 4
 _EXPECTED_GROWTH = 1.15
 #: The chance that sound data fail a test, over all states together.
 FALSE_ALARM = 0.005
+#: The chance that the truth lies beyond one end of an interval.
+TAIL = round((1 - CONFIDENCE) / 2, 12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,14 @@ class Level:
         if np.isinf(least):
             return Estimate()
         # The least of several close estimates is low by chance, so allow for their number.
-        rivals = raw[raw * self._quantile(0.025) <= least * self._quantile(0.975)]
+        rivals = raw[raw * self._quantile(TAIL) <= least * self._quantile(1 - TAIL)]
         n_rivals = len(np.unique(np.round(rivals / least, 6)))
-        high = least * self._quantile(1 - 0.025 / n_rivals)
+        high = least * self._quantile(1 - TAIL / n_rivals)
         if self.per_segment(states) <= FLOOR_PER_SEGMENT:
             return Estimate(high=high)
         value = self.sizes[states].min()
         stderr = value * np.sqrt(2 / (self.dof - 4)) if self.dof > 4 else np.nan
-        return Estimate(value, stderr, least * self._quantile(0.025), high)
+        return Estimate(value, stderr, least * self._quantile(TAIL), high)
 
     def _quantile(self, probability: float) -> float:
         return float(special.chdtri(self.dof, 1 - probability) / self.dof)

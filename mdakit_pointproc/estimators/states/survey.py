@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import numbers
-from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.estimate import Estimate
-from ...core.inputs import check_count
 from .labels import BinnedFrames
 from .merging import merge_bins, node_members
+from .options import Cut, SamplingOptions
 from .passages import count_passages
 from .segments import Level, Segmenter, choose_level
 from .tree import StateHierarchy
 
 MAX_SEGMENTS_TIMES_BINS = 4_000_000
-#: The inverse of a variance has no mean below this many segments.
-LEAST_SEGMENTS = 4
-#: Their degrees of freedom, with room for lengths that differ a little.
+#: The degrees of freedom of the fewest segments, with room for lengths that differ a little.
 _LEAST_DOF = 2.5
 
 
 class Survey:
     """The scatter between segments for three groups of states, which index every array here.
 
-    `shown` are reported. `candidates` may set the overall size: the labels, or the nodes of the
+    `states` are reported. `candidates` may set the overall size: the labels, or the nodes of the
     user's hierarchy. The rest are the nodes of a tree built from the labels themselves, which
     reveal a barrier that the candidates hide.
     """
@@ -35,31 +31,26 @@ class Survey:
     def __init__(
         self,
         binned: BinnedFrames,
-        states: Sequence[Collection[int]],
         hierarchy: StateHierarchy | None,
-        *,
-        n_segments: int | None,
-        min_population: float,
-        time_ordered: bool,
+        cut: Cut,
+        options: SamplingOptions,
     ) -> None:
-        _check_options(binned, n_segments, min_population)
-        if n_segments is not None and not time_ordered:
-            raise ValueError("With time_ordered=False the runs are the segments: omit n_segments.")
-        self.binned, self.hierarchy = binned, hierarchy
-        self.min_population, self.time_ordered = float(min_population), bool(time_ordered)
-        self.asked_segments = n_segments
-        shown = [np.isin(binned.bins, list(state)) for state in states]
+        self.states = states = _states_of_cut(binned, hierarchy, cut)
+        _check_size(binned, options.n_segments)
+        self.binned, self.hierarchy, self.asked_segments = binned, hierarchy, options.n_segments
+        self.min_population = float(options.min_population)
+        self.time_ordered = bool(options.time_ordered)
+        shown = [np.isin(binned.bins, list(state)) for state in states.values()]
         groups = [
             np.array(shown, dtype=bool).reshape(len(states), len(binned.bins)),
             _candidates(binned, hierarchy),
         ]
-        if time_ordered and not _was_built_from(hierarchy, binned):
+        if self.time_ordered and not _was_built_from(hierarchy, binned):
             merges = merge_bins(binned, count_passages(binned).rates(), "average")
             groups.append(node_members(merges.children, len(binned.bins))[len(binned.bins) :])
         self.members = np.concatenate(groups)
         self.segmenter = Segmenter(binned, self.members)
         self.populations = self.segmenter.populations
-        self.shown = np.arange(len(states))
         self.candidates = len(states) + np.arange(len(groups[1]))
 
     @cached_property
@@ -141,26 +132,23 @@ class Survey:
         loss = min(crossings / (2 * n_steps * self.level.binomial[self.limiting]), 1.0)
         return float(n_frames * loss / (2 - loss))
 
-    def shown_sizes(self) -> list[Estimate]:
+    def shown_sizes(self) -> dict[int, Estimate]:
         """Return the sample size of each state that is reported."""
         if not self.is_measurable:
-            return [Estimate()] * len(self.shown)
-        return [self.level.size(state) for state in self.shown[:, None]]
+            return dict.fromkeys(self.states, Estimate())
+        return {state: self.level.size(np.array([row])) for row, state in enumerate(self.states)}
 
     def bins_of(self, state: int) -> frozenset[int]:
         """Return the labels that make up a state."""
         return frozenset(self.binned.bins[self.members[state]].tolist())
 
 
-def states_of_cut(
-    binned: BinnedFrames,
-    hierarchy: StateHierarchy | None,
-    n_states: int | None = None,
-    rate: float | None = None,
+def _states_of_cut(
+    binned: BinnedFrames, hierarchy: StateHierarchy | None, cut: Cut
 ) -> dict[int, frozenset[int]]:
     """Return the bins of each state: a cut, then any bins that it lacks; or else the labels."""
     if hierarchy is None:
-        if n_states is not None or rate is not None:
+        if cut != Cut():
             raise ValueError(
                 "n_states and rate cut a tree: pass hierarchy=state_hierarchy(labels)."
             )
@@ -170,22 +158,15 @@ def states_of_cut(
             f"hierarchy must be the result of state_hierarchy, not a {type(hierarchy).__name__}."
         )
     unseen = [{label} for label in np.setdiff1d(binned.bins, hierarchy.bins).tolist()]
-    return dict(enumerate(map(frozenset, hierarchy.cut(n_states, rate=rate) + unseen)))
+    return dict(enumerate(map(frozenset, hierarchy.cut(cut.n_states, rate=cut.rate) + unseen)))
 
 
-def _check_options(binned: BinnedFrames, n_segments: int | None, min_population: float) -> None:
-    if isinstance(min_population, bool) or not isinstance(min_population, numbers.Real):
-        raise TypeError(f"min_population must be a number, not {min_population!r}.")
-    if not 0 <= min_population < 0.5:
-        raise ValueError(f"min_population must be from 0 to below 0.5, not {min_population}.")
-    most = len(binned.run_lengths)
-    if n_segments is not None:
-        check_count(n_segments, "n_segments", least=LEAST_SEGMENTS)
-        if n_segments > len(binned.codes):
-            raise ValueError(
-                f"n_segments is {n_segments:,}, but only {len(binned.codes):,} frames have a label."
-            )
-        most = max(most, n_segments)
+def _check_size(binned: BinnedFrames, n_segments: int | None) -> None:
+    if (n_segments or 0) > len(binned.codes):
+        raise ValueError(
+            f"n_segments is {n_segments:,}, but only {len(binned.codes):,} frames have a label."
+        )
+    most = max(len(binned.run_lengths), n_segments or 0)
     if most * len(binned.bins) > MAX_SEGMENTS_TIMES_BINS:
         raise ValueError(
             f"{most:,} runs or segments times {len(binned.bins):,} bins is above the limit of "

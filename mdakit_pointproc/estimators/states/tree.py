@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.display import Drawing, Headline
-from ...core.inputs import check_count, check_positive
+from ...core.inputs import check_count
 from ...core.result import Result
 from ...core.runs import Series
 from ...core.tables import Table, plain
 from .labels import relabel
 from .merging import node_members
+from .options import Cut
 
 if TYPE_CHECKING:
     import networkx
@@ -143,10 +144,8 @@ class StateHierarchy(Result):
             The bins of each state, the most populated state first.
         """
         n_bins = len(self.bins)
-        if n_states is not None and rate is not None:
-            raise ValueError("Give n_states or rate, not both.")
-        if rate is not None:
-            n_merges = int(np.count_nonzero(self.merge_rates > check_positive(rate, "rate")))
+        if Cut(n_states, rate).rate is not None:
+            n_merges = int(np.count_nonzero(self.merge_rates > rate))
         elif n_states is not None:
             n_merges = n_bins - check_count(n_states, "n_states", least=1, most=n_bins)
         else:

@@ -1,0 +1,244 @@
+"""The results on sampling: the sample size, the populations, and their spread over binnings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from ...core.display import Drawing, Headline, estimate_columns
+from ...core.estimate import Estimate
+from ...core.findings import Verdict
+from ...core.inputs import check_positive
+from ...core.result import Result
+from ...core.tables import Table
+from ...core.types import Floats, Integers
+from .labels import list_bins
+from .tree import PAPER
+
+_MOST_HEADLINES = 20
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SampleSize(Result):
+    """The number of independent samples in all the data together.
+
+    Attributes
+    ----------
+    ess : Estimate
+        The least size over the states that hold from `min_population` to ``1 - min_population``
+        of the frames. With a hierarchy, every node of its tree is such a state. With about one
+        sample in a segment, only the upper bound `high` is given.
+    per_state : dict of int to Estimate
+        The size for each label or, with a hierarchy, for each state of its suggested cut.
+    states : dict of int to frozenset of int
+        The bins of each state in `per_state`.
+    limiting_bins : frozenset of int
+        The bins of the state that sets `ess`.
+    decorrelation_time : Estimate
+        Simulated time for each independent sample, in the unit of `dt`.
+    n_transitions : int or None
+        Steps into or out of the limiting state; None if the frames are not in time order.
+    ess_from_transitions : float
+        The size of a two-state Markov chain with that many transitions. Recrossings raise it.
+    population_error : float
+        Half the width of the 95% interval of the least certain population.
+    n_frames : int
+        Frames that have a label.
+    total_time : float
+        Simulated time in all runs, in the unit of `dt`.
+    n_segments : int
+        The number of segments used.
+    scan_segments : ndarray of int
+        Other numbers of segments.
+    scan_ess : ndarray, shape (len(scan_segments), 3)
+        The size with each of them, and the two ends of its interval.
+    min_population : float
+        The setting used.
+    time_ordered : bool
+        The setting used.
+    """
+
+    title: ClassVar[str] = "Effective sample size"
+    paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("ess",)
+
+    per_state: dict[int, Estimate]
+    states: dict[int, frozenset[int]]
+    n_frames: int
+    total_time: float
+    min_population: float
+    time_ordered: bool
+    ess: Estimate = field(default_factory=Estimate)
+    limiting_bins: frozenset[int] = frozenset()
+    decorrelation_time: Estimate = field(default_factory=Estimate)
+    n_transitions: int | None = None
+    ess_from_transitions: float = np.nan
+    population_error: float = np.nan
+    n_segments: int = 0
+    scan_segments: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    scan_ess: Floats = field(default_factory=lambda: np.empty((0, 3)))
+
+    def extra_time(self, precision: float = 0.01) -> Estimate:
+        """Return how much longer to simulate for a wanted precision in the populations.
+
+        Parameters
+        ----------
+        precision : float
+            Half the width of the 95% interval wanted for every state that counts towards `ess`,
+            as a fraction of all frames: 0.01 is one percentage point.
+
+        Returns
+        -------
+        Estimate
+            Further time in all runs together, in the unit of `dt`, if no new state turns up. It is
+            zero only if the verdict is "ok"; otherwise data that look precise enough give NaN.
+        """
+        precision = check_positive(precision, "precision")
+        if precision >= 0.5:
+            raise ValueError(f"precision is a fraction below 0.5, such as 0.01, not {precision:g}.")
+        needed = self.total_time * (self.population_error / precision) ** 2
+        if self.verdict != "ok" and not needed > self.total_time:
+            return Estimate()
+        if np.isnan(self.ess.value):
+            return Estimate(low=needed - self.total_time, high=np.inf)
+        time = self.decorrelation_time.scaled(needed / self.decorrelation_time.value)
+        value, low, high = np.maximum(
+            np.array([time.value, time.low, time.high]) - self.total_time, 0
+        )
+        return Estimate(value, time.stderr, low, high)
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("states.sample_size", self, "Sample size against the number of segments")]
+
+    def headlines(self) -> list[Headline]:
+        """Return the size, the decorrelation time and the cross-check."""
+        lines = [
+            Headline("effective sample size", self.ess),
+            Headline("frames", self.n_frames),
+            Headline("segments", self.n_segments),
+        ]
+        if self.limiting_bins:
+            lines.append(Headline("set by bins", list_bins(self.limiting_bins)))
+        if self.n_transitions is not None:
+            lines += [
+                Headline("transitions of that state", self.n_transitions),
+                Headline("size from transitions", self.ess_from_transitions),
+                Headline("decorrelation time", self.decorrelation_time, self.unit),
+            ]
+        return [*lines, Headline("extra time for populations ±0.01", self.extra_time(), self.unit)]
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary, the size "per_state", and the size against "segments"."""
+        value, low, high = self.scan_ess.T
+        sizes = estimate_columns("size", self.per_state.values())
+        return super().tables() | {
+            "per_state": _state_columns(self.states) | sizes,
+            "segments": {
+                "segments": self.scan_segments,
+                "size": value,
+                "size low": low,
+                "size high": high,
+            },
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StatePopulations(Result):
+    """The states of one cut, each with its population.
+
+    Attributes
+    ----------
+    states : dict of int to frozenset of int
+        The bins of each state. The keys are those of `StateHierarchy.state_labels` for the same
+        cut or, without a hierarchy, the labels themselves.
+    populations : dict of int to Estimate
+        The fraction of the labelled frames in each state. The interval is 0 to 1 for a state whose
+        boundary is crossed at most twice.
+    sizes : dict of int to Estimate
+        The effective sample size of each state.
+    n_segments : int
+        The number of segments used.
+    min_population : float
+        The setting used.
+    time_ordered : bool
+        The setting used.
+    """
+
+    title: ClassVar[str] = "State populations"
+    paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("populations",)
+
+    states: dict[int, frozenset[int]]
+    populations: dict[int, Estimate]
+    sizes: dict[int, Estimate]
+    n_segments: int
+    min_population: float
+    time_ordered: bool
+
+    def headlines(self) -> list[Headline]:
+        """Return the number of states, and the populations of the first twenty."""
+        lines = [Headline("states", len(self.states))]
+        for state, bins in list(self.states.items())[:_MOST_HEADLINES]:
+            held = "" if bins == {state} else f" (bin{'s' * (len(bins) > 1)} {list_bins(bins, 6)})"
+            lines.append(Headline(f"population of state {state}{held}", self.populations[state]))
+        return lines
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary, and a row for each of the "states"."""
+        columns = (
+            _state_columns(self.states)
+            | estimate_columns("population", self.populations.values())
+            | estimate_columns("size", self.sizes.values())
+        )
+        return super().tables() | {"states": columns}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BinningSpread(Result):
+    """The sample sizes of the same frames under several binnings.
+
+    Attributes
+    ----------
+    ess : Estimate
+        The least of the sizes, because bins that blur a barrier can only raise the size.
+    sizes : tuple of Estimate
+        The size under each binning.
+    verdicts : tuple of str
+        The verdict under each binning.
+    median : float
+        The median of the sizes.
+    spread : float
+        The largest size over the least.
+    """
+
+    title: ClassVar[str] = "Sample size over several binnings"
+    paper: ClassVar[str] = PAPER
+
+    ess: Estimate
+    sizes: tuple[Estimate, ...]
+    verdicts: tuple[Verdict, ...]  # type: ignore[assignment]
+    median: float
+    spread: float
+
+    def headlines(self) -> list[Headline]:
+        """Return the least size, the median and the spread."""
+        return [
+            Headline("binnings", len(self.sizes)),
+            Headline("least sample size", self.ess),
+            Headline("median sample size", self.median),
+            Headline("largest over least", self.spread),
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary, and a row for each of the "binnings"."""
+        columns = {"binning": list(range(len(self.sizes))), **estimate_columns("size", self.sizes)}
+        return super().tables() | {"binnings": columns | {"verdict": list(self.verdicts)}}
+
+
+def _state_columns(states: dict[int, frozenset[int]]) -> Table:
+    """Return the columns that name each state and list its bins."""
+    bins = [" ".join(map(str, sorted(state))) for state in states.values()]
+    return {"state": list(states), "bins": bins}
