@@ -15,7 +15,7 @@ from ...core.units import Time, TimeStep
 from .checks import check_binnings, check_sampling
 from .intervals import population_of, time_per_sample
 from .labels import encode
-from .merging import largest_gap, merge_bins, node_members
+from .merging import largest_gap, merge_bins
 from .options import LEAST_SEGMENTS, Cut, MergeOptions, SamplingOptions
 from .passages import count_passages
 from .results import BinningSpread, SampleSize, StatePopulations
@@ -57,10 +57,9 @@ def state_hierarchy(
     passages = count_passages(binned)
     rates = passages.rates()
     merges = merge_bins(binned, rates, options.linkage)
-    members = node_members(merges.children, len(binned.bins))
-    n_states, gap = largest_gap(merges, binned.counts, members)
+    n_states, gap = largest_gap(merges, binned.counts)
     return StateHierarchy(
-        **judge(check_tree(binned, passages, merges, members, gap, step)),
+        **judge(check_tree(binned, passages, merges, gap, step)),
         **step._asdict(),
         bins=binned.bins,
         counts=binned.counts,

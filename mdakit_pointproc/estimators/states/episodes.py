@@ -9,9 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.types import Floats, Integers
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 from .tree_checks import SHORTEST_VISIT
 
@@ -37,7 +36,7 @@ class Episode:
     """The visits to a state that is seldom entered or left."""
 
     #: For each bin, whether it is fuller during the visits.
-    members: NDArray[np.bool_]
+    members: Mask
     n_frames: int
     crossings: int
 

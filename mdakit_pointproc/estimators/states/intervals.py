@@ -1,7 +1,5 @@
 """Intervals of populations and times, from the scatter between segments."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.runs import JoinedRuns, Series, as_integer_runs, join_runs, stretches, unbroken_pieces
+from ...core.types import Integers, Mask
 
 MAX_BINS = 2000
 _LARGEST_TABLE = 2**16
@@ -21,23 +21,23 @@ class BinnedFrames:
     """The frames that have a label, with the runs end to end."""
 
     #: The labels that occur, in ascending order.
-    bins: NDArray[np.int64]
+    bins: Integers
     #: For each frame, an index into `bins`.
-    codes: NDArray[np.int64]
+    codes: Integers
     #: For each frame, whether it opens a run or follows a frame without a label.
-    opens_piece: NDArray[np.bool_]
+    opens_piece: Mask
     #: Labelled frames in each run that has any.
-    run_lengths: NDArray[np.int64]
+    run_lengths: Integers
     #: Frames from the first label of a run to its last, summed over the runs.
     n_simulated: int
 
     @cached_property
-    def counts(self) -> NDArray[np.int64]:
+    def counts(self) -> Integers:
         """Frames in each bin."""
         return np.bincount(self.codes, minlength=len(self.bins))
 
     @cached_property
-    def jumps(self) -> NDArray[np.int64]:
+    def jumps(self) -> Integers:
         """Steps from the bin of each row straight to the bin of each column."""
         n_bins = len(self.bins)
         pairs = (self.codes[:-1] * n_bins + self.codes[1:])[~self.opens_piece[1:]]
@@ -45,7 +45,7 @@ class BinnedFrames:
         np.fill_diagonal(jumps, 0)
         return jumps
 
-    def counts_by_segment(self, parts: NDArray[np.int64]) -> NDArray[np.int64]:
+    def counts_by_segment(self, parts: Integers) -> Integers:
         """Return the frames in each segment and bin, with each run cut into its `parts`."""
         parts = np.minimum(parts, self.run_lengths)
         place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
@@ -76,7 +76,7 @@ def encode(labels: Series) -> BinnedFrames:
     return BinnedFrames(bins, codes, opens_piece, run_lengths, int(n_simulated))
 
 
-def _number(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _number(labels: Integers) -> tuple[Integers, Integers]:
     if labels.max(initial=0) >= _LARGEST_TABLE:
         bins = np.unique(labels)
         return bins, np.searchsorted(bins, labels)

@@ -8,8 +8,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 
 #: A transient bin holds less than this part of an even share of the frames,
@@ -29,20 +29,23 @@ class Merges:
     """The merges in order, the fastest first."""
 
     #: The two nodes that each merge joins.
-    children: NDArray[np.int64]
+    children: Integers
     #: Per frame; zero for nodes that no passage links.
-    rates: NDArray[np.float64]
+    rates: Floats
     #: The transient bins, which the first merges attach to their neighbours.
-    transient: NDArray[np.intp]
+    transient: Integers
+    #: Which bins (columns) each node (row) holds.
+    members: Mask
 
 
-def merge_bins(binned: BinnedFrames, rates: NDArray[np.float64], linkage: str) -> Merges:
+def merge_bins(binned: BinnedFrames, rates: Floats, linkage: str) -> Merges:
     """Attach the transient bins, then merge the rest in order of falling rate."""
     from scipy.cluster import hierarchy
 
     n_bins = len(binned.bins)
     if n_bins < 2:
-        return Merges(np.empty((0, 2), dtype=np.int64), np.empty(0), np.empty(0, dtype=np.intp))
+        none = np.empty((0, 2), dtype=np.int64)
+        return Merges(none, np.empty(0), none[:, 0], node_members(none, n_bins))
     # Ties are settled by this order, so that the user's numbering does not matter.
     order = np.lexsort((-np.sort(rates, axis=1).sum(axis=1), -binned.counts))
     is_transient = _is_transient(binned, rates)
@@ -65,10 +68,11 @@ def merge_bins(binned: BinnedFrames, rates: NDArray[np.float64], linkage: str) -
         children.extend(nodes[steps[:, :2].astype(int)])
         merge_rates = np.abs(steps[:, 2])
     exit_rates = np.maximum(exit_rates[transient], merge_rates.max(initial=0.0))
-    return Merges(np.array(children), np.concatenate([exit_rates, merge_rates]), transient)
+    pairs, merge_rates = np.array(children), np.concatenate([exit_rates, merge_rates])
+    return Merges(pairs, merge_rates, transient, node_members(pairs, n_bins))
 
 
-def _is_transient(binned: BinnedFrames, rates: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _is_transient(binned: BinnedFrames, rates: Floats) -> Mask:
     """Find the rare bins that are left at once.
 
     A bin on top of a barrier drains to both sides, so its passages to any one bin are as slow as
@@ -89,9 +93,7 @@ def _is_transient(binned: BinnedFrames, rates: NDArray[np.float64]) -> NDArray[n
     return is_fleeting & (exits[region] > least_exits)
 
 
-def _hosts(
-    jumps: NDArray[np.int64], is_transient: NDArray[np.bool_], order: NDArray[np.intp]
-) -> NDArray[np.intp]:
+def _hosts(jumps: Integers, is_transient: Mask, order: Integers) -> Integers:
     """Give each transient bin the host of its main neighbour, working in from the other bins."""
     hosts = np.where(is_transient, -1, np.arange(len(jumps)))
     while len(waiting := np.flatnonzero(hosts < 0)):
@@ -103,7 +105,7 @@ def _hosts(
     return hosts
 
 
-def node_members(children: NDArray[np.int64], n_bins: int) -> NDArray[np.bool_]:
+def node_members(children: Integers, n_bins: int) -> Mask:
     """Return which bins (columns) each node (row) holds."""
     members = np.eye(n_bins + len(children), n_bins, dtype=bool)
     for node, (left, right) in enumerate(children, n_bins):
@@ -111,9 +113,7 @@ def node_members(children: NDArray[np.int64], n_bins: int) -> NDArray[np.bool_]:
     return members
 
 
-def largest_gap(
-    merges: Merges, counts: NDArray[np.int64], members: NDArray[np.bool_]
-) -> tuple[int, float]:
+def largest_gap(merges: Merges, counts: Integers) -> tuple[int, float]:
     """Return the number of states at the largest gap in time scale, and the ratio across it."""
     rates = merges.rates[len(merges.transient) :]
     if not len(rates):
@@ -124,7 +124,7 @@ def largest_gap(
     gaps = (rates[:-1] / rates[1:])[::-1]
     if gaps.max(initial=0.0) < CLEAR_GAP and len(rates) < _FEW_BINS:
         # Independent draws would link the first pair at the mean of their populations.
-        first_pair = members[len(counts) + len(merges.transient)]
+        first_pair = merges.members[len(counts) + len(merges.transient)]
         slowdown = counts[first_pair].sum() / (2 * counts.sum()) / rates[0]
         if slowdown >= _LONG_LIVED or not len(gaps):
             return len(rates) + 1, float(slowdown)

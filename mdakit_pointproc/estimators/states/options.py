@@ -1,7 +1,5 @@
 """The options of the method, each checked once."""
 
-from __future__ import annotations
-
 import numbers
 from dataclasses import dataclass
 

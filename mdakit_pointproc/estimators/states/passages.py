@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
+from ...core.compiled import compiled
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 
 
@@ -15,13 +15,13 @@ from .labels import BinnedFrames
 class Passages:
     """Passages from the bin of each row to the bin of each column."""
 
-    counts: NDArray[np.int64]
+    counts: Integers
     #: Summed length of the complete passages, in frames.
-    frames: NDArray[np.int64]
+    frames: Integers
     #: The same for those that the end of a piece cut off.
-    unfinished_frames: NDArray[np.int64]
+    unfinished_frames: Integers
 
-    def rates(self, *, with_unfinished: bool = False) -> NDArray[np.float64]:
+    def rates(self, *, with_unfinished: bool = False) -> Floats:
         """Return the mean of the two inverse mean passage times of each pair, per frame."""
         frames = self.frames + self.unfinished_frames if with_unfinished else self.frames
         one_way = self.counts / np.maximum(frames, 1)
@@ -37,13 +37,8 @@ def count_passages(binned: BinnedFrames) -> Passages:
     return Passages(tallies[0].T.copy(), tallies[1].T.copy(), tallies[2])
 
 
-@njit(cache=True)
-def _tally(
-    codes: NDArray[np.int64],
-    opens_piece: NDArray[np.bool_],
-    tallies: NDArray[np.int64],
-    recent: NDArray[np.int64],
-) -> None:
+@compiled
+def _tally(codes: Integers, opens_piece: Mask, tallies: Integers, recent: Integers) -> None:
     # `recent` lists the bins of this piece, the last visited first. On entering a bin, those ahead
     # of it have been visited since it was: their passages to it end, and its passages to them
     # begin. So the cost is the number of passages, at most frames x bins.

@@ -21,7 +21,24 @@ _MOST_HEADLINES = 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SampleSize(Result):
+class _Surveyed(Result):
+    paper: ClassVar[str] = PAPER
+
+    states: dict[int, frozenset[int]]
+    min_population: float
+    time_ordered: bool
+    n_segments: int = 0
+
+    def _state_table(self, **estimates: dict[int, Estimate]) -> Table:
+        bins = [" ".join(map(str, sorted(state))) for state in self.states.values()]
+        table: Table = {"state": list(self.states), "bins": bins}
+        for name, by_state in estimates.items():
+            table |= estimate_columns(name, by_state.values())
+        return table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SampleSize(_Surveyed):
     """The number of independent samples in all the data together.
 
     Attributes
@@ -54,29 +71,22 @@ class SampleSize(Result):
         Other numbers of segments.
     scan_ess : ndarray, shape (len(scan_segments), 3)
         The size with each of them, and the two ends of its interval.
-    min_population : float
-        The setting used.
-    time_ordered : bool
-        The setting used.
+    min_population, time_ordered
+        The settings used.
     """
 
     title: ClassVar[str] = "Effective sample size"
-    paper: ClassVar[str] = PAPER
     judged: ClassVar[tuple[str, ...]] = ("ess",)
 
     per_state: dict[int, Estimate]
-    states: dict[int, frozenset[int]]
     n_frames: int
     total_time: float
-    min_population: float
-    time_ordered: bool
     ess: Estimate = field(default_factory=Estimate)
     limiting_bins: frozenset[int] = frozenset()
     decorrelation_time: Estimate = field(default_factory=Estimate)
     n_transitions: int | None = None
     ess_from_transitions: float = np.nan
     population_error: float = np.nan
-    n_segments: int = 0
     scan_segments: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     scan_ess: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
@@ -132,21 +142,15 @@ class SampleSize(Result):
 
     def tables(self) -> dict[str, Table]:
         """Return the summary, the size "per_state", and the size against "segments"."""
-        value, low, high = self.scan_ess.T
-        sizes = estimate_columns("size", self.per_state.values())
+        scan = dict(zip(("size", "size low", "size high"), self.scan_ess.T, strict=True))
         return super().tables() | {
-            "per_state": _state_columns(self.states) | sizes,
-            "segments": {
-                "segments": self.scan_segments,
-                "size": value,
-                "size low": low,
-                "size high": high,
-            },
+            "per_state": self._state_table(size=self.per_state),
+            "segments": {"segments": self.scan_segments, **scan},
         }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class StatePopulations(Result):
+class StatePopulations(_Surveyed):
     """The states of one cut, each with its population.
 
     Attributes
@@ -161,22 +165,15 @@ class StatePopulations(Result):
         The effective sample size of each state.
     n_segments : int
         The number of segments used.
-    min_population : float
-        The setting used.
-    time_ordered : bool
-        The setting used.
+    min_population, time_ordered
+        The settings used.
     """
 
     title: ClassVar[str] = "State populations"
-    paper: ClassVar[str] = PAPER
     judged: ClassVar[tuple[str, ...]] = ("populations",)
 
-    states: dict[int, frozenset[int]]
     populations: dict[int, Estimate]
     sizes: dict[int, Estimate]
-    n_segments: int
-    min_population: float
-    time_ordered: bool
 
     def headlines(self) -> list[Headline]:
         """Return the number of states, and the populations of the first twenty."""
@@ -188,11 +185,7 @@ class StatePopulations(Result):
 
     def tables(self) -> dict[str, Table]:
         """Return the summary, and a row for each of the "states"."""
-        columns = (
-            _state_columns(self.states)
-            | estimate_columns("population", self.populations.values())
-            | estimate_columns("size", self.sizes.values())
-        )
+        columns = self._state_table(population=self.populations, size=self.sizes)
         return super().tables() | {"states": columns}
 
 
@@ -236,9 +229,3 @@ class BinningSpread(Result):
         """Return the summary, and a row for each of the "binnings"."""
         columns = {"binning": list(range(len(self.sizes))), **estimate_columns("size", self.sizes)}
         return super().tables() | {"binnings": columns | {"verdict": list(self.verdicts)}}
-
-
-def _state_columns(states: dict[int, frozenset[int]]) -> Table:
-    """Return the columns that name each state and list its bins."""
-    bins = [" ".join(map(str, sorted(state))) for state in states.values()]
-    return {"state": list(states), "bins": bins}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from ...core.estimate import CONFIDENCE, Estimate
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 
 #: The fewest segments chosen, and the fewest runs that serve as segments by themselves.
@@ -38,26 +38,26 @@ class Level:
     n_segments: int
     #: Degrees of freedom: ``n_segments - 1`` if the segments are equally long, else fewer.
     dof: float
-    variance: NDArray[np.float64]
+    variance: Floats
     #: p (1 - p) for each state: the variance of a single draw.
-    binomial: NDArray[np.float64]
+    binomial: Floats
 
     @property
-    def raw_sizes(self) -> NDArray[np.float64]:
+    def raw_sizes(self) -> Floats:
         """The paper's sample sizes; infinite for a state whose population does not vary."""
         sizes = np.full(len(self.variance), np.inf)
         return np.divide(self.binomial, self.variance, out=sizes, where=self.variance > 0)
 
     @property
-    def sizes(self) -> NDArray[np.float64]:
+    def sizes(self) -> Floats:
         """The same without the bias that comes of inverting a variance."""
         return self.raw_sizes * (1 - 2 / self.dof)
 
-    def per_segment(self, states: NDArray[np.intp]) -> float:
+    def per_segment(self, states: Integers) -> float:
         """Return the independent samples in a segment, for the worst of `states`."""
         return float(self.sizes[states].min() / (self.dof + 1))
 
-    def size(self, states: NDArray[np.intp]) -> Estimate:
+    def size(self, states: Integers) -> Estimate:
         """Return the least sample size among `states`, with its chi-square interval."""
         raw = self.raw_sizes[states]
         least = raw.min()
@@ -80,23 +80,20 @@ class Level:
 class Segmenter:
     """Cuts the runs into segments, none of which spans two runs."""
 
-    def __init__(self, binned: BinnedFrames, members: NDArray[np.bool_]) -> None:
+    def __init__(self, binned: BinnedFrames, members: Mask) -> None:
         self._binned = binned
         self._members = members.T.astype(np.float64)
         self._shares = binned.run_lengths / len(binned.codes)
+        #: Whether there are enough runs, of similar length, to serve as the segments.
+        self.has_enough_runs = np.square(self._shares).sum() <= 1 / (FEWEST_SEGMENTS - 0.5)
         self.frames_in_state = binned.counts @ self._members
         self.populations = self.frames_in_state / max(len(binned.codes), 1)
 
-    @property
-    def has_enough_runs(self) -> bool:
-        """Whether there are enough runs, of similar length, to serve as the segments."""
-        return round(1 / np.square(self._shares).sum()) >= FEWEST_SEGMENTS
-
-    def parts_for(self, n_segments: int) -> NDArray[np.int64]:
+    def parts_for(self, n_segments: int) -> Integers:
         """Share about `n_segments` out among the runs, with at least one for each."""
         return np.maximum(np.floor(n_segments * self._shares + 0.5), 1).astype(np.int64)
 
-    def level(self, parts: NDArray[np.int64]) -> Level:
+    def level(self, parts: Integers) -> Level:
         """Measure the scatter with each run cut into its number of `parts`."""
         excess, weights = self._excess(parts)
         # With equal weights, this is the variance between the segments over their number.
@@ -111,7 +108,7 @@ class Segmenter:
         n_levels = (1 if whole_runs else _N_LEVELS) + _CHECK_DEPTH
         return [self.level(parts << halvings) for halvings in range(n_levels)]
 
-    def drifts(self, states: NDArray[np.intp]) -> bool:
+    def drifts(self, states: Integers) -> bool:
         """Test whether the runs agree that their second halves differ from their first."""
         halved = self._binned.run_lengths > 1
         n_runs = np.count_nonzero(halved)
@@ -123,7 +120,7 @@ class Segmenter:
         error = change.std(axis=0, ddof=1) / np.sqrt(n_runs)
         return bool((np.abs(change.mean(axis=0)) > limit * error + 1e-13).any())
 
-    def _excess(self, parts: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _excess(self, parts: Integers) -> tuple[Floats, Floats]:
         """Return each segment's weighted departure from the populations, and its weight."""
         counts, n_frames = self._binned.counts_by_segment(parts), len(self._binned.codes)
         frames = counts.sum(axis=1)
@@ -133,7 +130,7 @@ class Segmenter:
         return excess, frames / n_frames
 
 
-def choose_level(ladder: list[Level], states: NDArray[np.intp]) -> tuple[Level, bool]:
+def choose_level(ladder: list[Level], states: Integers) -> tuple[Level, bool]:
     """Return the finest level whose segments are long enough, and whether the size has settled."""
     for index in reversed(range(len(ladder) - _CHECK_DEPTH)):
         level, coarser = ladder[index], ladder[: index + 1]
@@ -150,7 +147,7 @@ def choose_level(ladder: list[Level], states: NDArray[np.intp]) -> tuple[Level, 
     return ladder[0], False
 
 
-def _grows(fine: Level, coarser: list[Level], states: NDArray[np.intp]) -> bool:
+def _grows(fine: Level, coarser: list[Level], states: Integers) -> bool:
     """Test whether longer segments scatter more than they would if the `fine` were independent."""
     states = states[fine.variance[states] > 0]
     for level in coarser:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.estimate import Estimate
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 from .merging import merge_bins, node_members
 from .options import Cut, SamplingOptions
@@ -47,16 +47,13 @@ class Survey:
         ]
         if self.time_ordered and not _was_built_from(hierarchy, binned):
             merges = merge_bins(binned, count_passages(binned).rates(), "average")
-            groups.append(node_members(merges.children, len(binned.bins))[len(binned.bins) :])
+            groups.append(merges.members[len(binned.bins) :])
         self.members = np.concatenate(groups)
         self.segmenter = Segmenter(binned, self.members)
+        #: Whether the runs serve as the segments when their number is left open.
+        self.whole_runs = bool(not self.time_ordered or self.segmenter.has_enough_runs)
         self.populations = self.segmenter.populations
         self.candidates = len(states) + np.arange(len(groups[1]))
-
-    @cached_property
-    def whole_runs(self) -> bool:
-        """Whether the runs serve as the segments when their number is left open."""
-        return not self.time_ordered or self.segmenter.has_enough_runs
 
     @cached_property
     def ladder(self) -> list[Level]:
@@ -64,25 +61,25 @@ class Survey:
         return self.segmenter.ladder(whole_runs=self.whole_runs)
 
     @cached_property
-    def smaller_side(self) -> NDArray[np.float64]:
+    def smaller_side(self) -> Floats:
         """The population of each state or of all the rest, whichever is less."""
         inside, total = self.segmenter.frames_in_state, len(self.binned.codes)
         return np.minimum(inside, total - inside) / max(total, 1)
 
     @cached_property
-    def is_major(self) -> NDArray[np.bool_]:
+    def is_major(self) -> Mask:
         """Whether each state passes the rule on the least population."""
         return (self.smaller_side >= self.min_population) & (self.smaller_side > 0)
 
     @cached_property
-    def counted(self) -> NDArray[np.intp]:
+    def counted(self) -> Integers:
         """The candidates that set the overall size: the major ones, or else the largest."""
         sides = self.smaller_side[self.candidates]
         is_major = self.is_major[self.candidates]
         return self.candidates[is_major if is_major.any() else sides >= sides.max() / 2]
 
     @cached_property
-    def watched(self) -> NDArray[np.intp]:
+    def watched(self) -> Integers:
         """The states whose segments must be long enough."""
         return np.union1d(self.counted, np.flatnonzero(self.is_major))
 
@@ -115,7 +112,7 @@ class Survey:
         return int(tied[self.populations[tied].argmin()])
 
     @cached_property
-    def crossings(self) -> NDArray[np.int64]:
+    def crossings(self) -> Integers:
         """Steps into or out of each state."""
         jumps = (self.binned.jumps + self.binned.jumps.T).astype(np.float64)
         return np.sum(self.members @ jumps, axis=1, where=~self.members).astype(np.int64)
@@ -174,7 +171,7 @@ def _check_size(binned: BinnedFrames, n_segments: int | None) -> None:
         )
 
 
-def _candidates(binned: BinnedFrames, hierarchy: StateHierarchy | None) -> NDArray[np.bool_]:
+def _candidates(binned: BinnedFrames, hierarchy: StateHierarchy | None) -> Mask:
     singles = np.eye(len(binned.bins), dtype=bool)
     if hierarchy is None:
         return singles

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.display import Drawing, Headline
 from ...core.inputs import check_count
 from ...core.result import Result
 from ...core.runs import Series
 from ...core.tables import Table, plain
+from ...core.types import Floats, Integers, Mask
 from .labels import relabel
 from .merging import node_members
 from .options import Cut
@@ -57,25 +57,25 @@ class StateHierarchy(Result):
     title: ClassVar[str] = "State hierarchy"
     paper: ClassVar[str] = PAPER
 
-    bins: NDArray[np.int64]
-    counts: NDArray[np.int64]
-    rates: NDArray[np.float64]
-    n_passages: NDArray[np.int64]
-    merges: NDArray[np.int64]
-    merge_rates: NDArray[np.float64]
+    bins: Integers
+    counts: Integers
+    rates: Floats
+    n_passages: Integers
+    merges: Integers
+    merge_rates: Floats
     transient_bins: tuple[int, ...]
     n_states: int
     gap: float
     linkage: str
 
     @property
-    def merge_times(self) -> NDArray[np.float64]:
+    def merge_times(self) -> Floats:
         """The transition time at each merge, in the unit of `dt`; infinite if never crossed."""
         with np.errstate(divide="ignore"):
             return 1 / self.merge_rates
 
     @property
-    def linkage_matrix(self) -> NDArray[np.float64]:
+    def linkage_matrix(self) -> Floats:
         """The merges for `scipy.cluster.hierarchy`, with transition times as heights.
 
         scipy cannot draw an infinite height, so a merge that was never crossed is put at ten times
@@ -125,7 +125,7 @@ class StateHierarchy(Result):
         return tree
 
     @cached_property
-    def _members(self) -> NDArray[np.bool_]:
+    def _members(self) -> Mask:
         return node_members(self.merges, len(self.bins))
 
     def cut(self, n_states: int | None = None, *, rate: float | None = None) -> list[set[int]]:
@@ -144,7 +144,8 @@ class StateHierarchy(Result):
             The bins of each state, the most populated state first.
         """
         n_bins = len(self.bins)
-        if Cut(n_states, rate).rate is not None:
+        Cut(n_states, rate)
+        if rate is not None:
             n_merges = int(np.count_nonzero(self.merge_rates > rate))
         elif n_states is not None:
             n_merges = n_bins - check_count(n_states, "n_states", least=1, most=n_bins)
@@ -183,14 +184,13 @@ class StateHierarchy(Result):
 
     def headlines(self) -> list[Headline]:
         """Return the suggested number of states and the slowest transition time."""
-        slowest = self.merge_times[-1] if len(self.merges) else np.nan
+        slowest = float(self.merge_times[-1]) if len(self.merges) else np.nan
+        time = ("never crossed", "") if np.isinf(slowest) else (slowest, self.unit)
         return [
             Headline("bins", len(self.bins)),
             Headline("suggested states", self.n_states),
             Headline("gap in time scale", self.gap if np.isfinite(self.gap) else np.nan),
-            Headline("slowest transition time", "never crossed")
-            if np.isinf(slowest)
-            else Headline("slowest transition time", float(slowest), self.unit),
+            Headline("slowest transition time", *time),
         ]
 
     def tables(self) -> dict[str, Table]:
@@ -199,18 +199,11 @@ class StateHierarchy(Result):
             [" ".join(map(str, self.bins[self._members[node]])) for node in side]
             for side in self.merges.T
         )
-        state_of = {label: index for index, state in enumerate(self.cut()) for label in state}
+        states = self.state_labels(self.bins) if len(self.bins) else []
+        times = {f"transition time ({self.unit})": self.merge_times}
         return super().tables() | {
-            "bins": {
-                "bin": self.bins,
-                "frames": self.counts,
-                "state": [state_of[label] for label in self.bins.tolist()],
-            },
-            "merges": {
-                "bins": left,
-                "with bins": right,
-                f"transition time ({self.unit})": self.merge_times,
-            },
+            "bins": {"bin": self.bins, "frames": self.counts, "state": states},
+            "merges": {"bins": left, "with bins": right, **times},
         }
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,13 +1,10 @@
 """Reasons to doubt the transition times of a hierarchy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...core.findings import Finding
-from ...core.types import Mask
 from ...core.units import TimeStep
 from .labels import BinnedFrames, how_often_crossed, list_bins, name_state
 from .merging import CLEAR_GAP, Merges
@@ -24,35 +21,28 @@ _TRUNCATION = 1.5
 
 
 def check_tree(
-    binned: BinnedFrames,
-    passages: Passages,
-    merges: Merges,
-    members: Mask,
-    gap: float,
-    step: TimeStep,
+    binned: BinnedFrames, passages: Passages, merges: Merges, gap: float, step: TimeStep
 ) -> Iterator[Finding]:
     """Report what is weak in a hierarchy."""
     if not passages.counts.any():
         yield Finding("insufficient", "No run ever moves from one bin to another: simulate longer.")
         return
-    yield from _check_barriers(binned, passages, merges, members)
-    yield from _check_truncation(passages, merges, members, step)
+    yield from _check_barriers(binned, passages, merges)
+    yield from _check_truncation(passages, merges, step)
     yield from _remarks(binned, passages, merges, gap)
 
 
-def _check_barriers(
-    binned: BinnedFrames, passages: Passages, merges: Merges, members: Mask
-) -> Iterator[Finding]:
+def _check_barriers(binned: BinnedFrames, passages: Passages, merges: Merges) -> Iterator[Finding]:
     """Report the slowest merge that rests on few passages."""
     for pair in merges.children[::-1]:
-        sides = members[pair] * binned.counts
+        sides = merges.members[pair] * binned.counts
         # Between the fullest bins, because a bin on the boundary is recrossed many times.
         i, j = sides.argmax(axis=1)
         crossings = int(passages.counts[i, j] + passages.counts[j, i])
         frames = sides.sum(axis=1)
         is_blip = crossings >= ONE_VISIT and frames.min() < SHORTEST_VISIT * (crossings // 2)
         if crossings < ENOUGH_CROSSINGS and not is_blip:
-            state = name_state(binned.bins[members[pair[frames.argmin()]]])
+            state = name_state(binned.bins[merges.members[pair[frames.argmin()]]])
             yield Finding(
                 "uncertain",
                 f"The barrier around {state} {how_often_crossed(crossings)}, so its "
@@ -61,14 +51,12 @@ def _check_barriers(
             return
 
 
-def _check_truncation(
-    passages: Passages, merges: Merges, members: Mask, step: TimeStep
-) -> Iterator[Finding]:
+def _check_truncation(passages: Passages, merges: Merges, step: TimeStep) -> Iterator[Finding]:
     """Report runs so short that only the quick passages are completed."""
     crossed = merges.children[merges.rates > 0]
     if not len(crossed):
         return
-    across = np.ix_(*members[crossed[-1]])
+    across = np.ix_(*merges.members[crossed[-1]])
     direct = passages.rates()[across].mean()
     corrected = passages.rates(with_unfinished=True)[across].mean()
     if direct > _TRUNCATION * corrected:

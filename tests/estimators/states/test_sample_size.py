@@ -314,3 +314,13 @@ def test_binnings_are_compared(sample):
         compare_binnings([])
     with pytest.raises(TypeError, match="list of results"):
         compare_binnings([2000.0])
+
+
+@pytest.mark.parametrize(
+    "options", [{"n_segments": 3}, {"n_states": 2, "rate": 1.0}, {"linkage": "ward"}]
+)
+def test_the_analysis_refuses_bad_options_before_it_reads(options):
+    from mdakit_pointproc import PhysicalStates
+
+    with pytest.raises(ValueError, match=next(iter(options))):
+        PhysicalStates("no system is looked at", **options)
