@@ -1,5 +1,4 @@
 import json
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,37 +8,11 @@ import numpy as np
 import pytest
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.cli import main, parser
+from mdakit_pointproc.cli.commands import mfpt
 from mdakit_pointproc.estimators.passage import METHODS
 from tests.systems import write
 
 ENDS = "--distance 'name NA' 'name CL'"
-
-
-@pytest.fixture
-def pointproc(ion_files, tmp_path, monkeypatch, capsys):
-    """Run a command line in a scratch folder; ION stands for the ion pair's files."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        line = line.replace("ION", shlex.join(["-s", ion_files[0], "-f", ion_files[1]]))
-        try:
-            status = main(shlex.split(line))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def as_json(pointproc):
-    def run(line):
-        status, out, err = pointproc(f"{line} --json")
-        assert status == 0, err
-        return json.loads(out, parse_constant=pytest.fail)
-
-    return run
 
 
 def through_json(results):
@@ -87,10 +60,10 @@ def test_the_table_has_units_and_the_source_of_dt(pointproc):
 @pytest.mark.reference
 def test_find_sites_writes_pseudo_atoms(pointproc, reference_data):
     files = f"-s {reference_data}/bpti/bpti.gro -f {reference_data}/bpti/bpti.xtc"
-    status, out, _ = pointproc(f"residence {files} --find-sites --per-residue -o out")
+    status, out, _ = pointproc(f"residence {files} --find-sites --per-residue -o out --all")
     assert status == 0
     assert "TYR10:O+LYS41:N+ASN44:ND2" in out
-    assert "\nARG17 " in out
+    assert "\n  ARG17 " in out
     written = mda.Universe("out/sites.pdb")
     assert len(written.select_atoms("resname LOW and around 3.2 (resid 44 and name ND2)")) >= 1
 
@@ -200,7 +173,7 @@ def test_bad_input_gives_one_line_and_status_2(pointproc, line, message):
 
 
 def test_the_parser_offers_every_method():
-    assert tuple(METHODS) == parser._METHODS
+    assert tuple(METHODS) == mfpt._METHODS
 
 
 def test_demo_prints_commands_that_give_what_it_shows(pointproc, tmp_path):

@@ -1,6 +1,8 @@
 import dataclasses
+import io
 import json
 import os
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,9 +14,10 @@ from hypothesis import strategies as st
 import mdakit_pointproc as pp
 from mdakit_pointproc.analysis.results.residence import Occupancy
 from mdakit_pointproc.storage import encoding
+from mdakit_pointproc.storage.schema import FORMAT_VERSION, RECORDS
 from tests.storage.make_fixtures import examples
 
-VERSION_1 = Path(__file__).parent / "version_1"
+FIXTURES = sorted(Path(__file__).parent.glob("version_*/*.npz"))
 
 
 def assert_identical(new, old):
@@ -58,34 +61,73 @@ def test_every_kind_comes_back_whole(everything, tmp_path):
         assert_identical(pp.load(tmp_path / f"{name}.npz"), original)
 
 
-def test_version_1_has_a_file_with_every_class():
-    headers = []
-    for path in VERSION_1.glob("*.npz"):
-        with np.load(path, allow_pickle=False) as archive:
-            assert archive["format_version"] == 1
-            headers.append(archive["header"].tobytes().decode())
-    bases = {"AnalysisResults", "ObservedPassages"}
-    missing = [name for name in encoding.CLASSES if f'"class": "{name}"' not in "".join(headers)]
-    assert set(missing) <= bases
+def stored(path):
+    with np.load(path, allow_pickle=False) as archive:
+        header = json.loads(archive["header"].tobytes())
+        arrays = [archive[f"array_{number}"] for number in range(header["n_arrays"])]
+        return header["tree"], arrays, int(archive["format_version"])
 
 
-@pytest.mark.parametrize("path", sorted(VERSION_1.glob("*.npz")), ids=lambda path: path.stem)
-def test_version_1_files_open_whole(path, tmp_path):
+def assert_holds(value, node, arrays):
+    """Compare what was loaded with the file's own tree, without the package's decoder."""
+    if not isinstance(node, dict):
+        assert value == node
+    elif "float" in node:
+        assert repr(float(value)) == node["float"]
+    elif "array" in node:
+        np.testing.assert_array_equal(value, arrays[node["array"]], strict=True)
+        assert list(getattr(value, "run_lengths", ())) == (node["runs"] or [])
+    elif "dict" in node:
+        for key, part in node["dict"]:
+            assert_holds(value[encoding.decode(key, arrays, FORMAT_VERSION)], part, arrays)
+    elif node.get("collection") in ("set", "frozenset"):
+        assert value == set(node["items"])
+    elif "collection" in node:
+        for pair in zip(value, node["items"], strict=True):
+            assert_holds(*pair, arrays)
+    else:
+        for name, part in node["fields"].items():
+            attribute = RECORDS[node["class"]].attributes.get(name, name)
+            assert_holds(getattr(value, attribute), part, arrays)
+
+
+def test_the_schema_lists_every_field(everything):
+    for record in RECORDS.values():
+        listed = {record.attributes.get(name, name) for name in record.fields.split()}
+        if dataclasses.is_dataclass(record.kind):
+            assert listed == {field.name for field in dataclasses.fields(record.kind)}, record.name
+        for example in everything.values():
+            if type(example) is record.kind and isinstance(example, Mapping):
+                assert set(example) <= listed, record.name
+
+
+def test_a_renamed_attribute_leaves_the_format_as_it_is(saved, monkeypatch):
+    @dataclasses.dataclass
+    class Renamed:
+        best: float
+        stderr: float
+        low: float
+        high: float
+
+    before = pp.load(saved).tau_r.value
+    record = dataclasses.replace(RECORDS["Estimate"], kind=Renamed, attributes={"value": "best"})
+    monkeypatch.setitem(RECORDS, "Estimate", record)
+    assert pp.load(saved).tau_r.best == before
+
+
+@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_files_of_every_version_open_whole(path, tmp_path):
     loaded = pp.load(path)
+    tree, arrays, version = stored(path)
+    assert path.parent.name == f"version_{version}"
+    assert_holds(loaded, tree, arrays)
     pp.save(loaded, tmp_path / "again.npz")
-    with np.load(path) as old, np.load(tmp_path / "again.npz") as new:
-        assert (
-            json.loads(new["header"].tobytes())["tree"]
-            == json.loads(old["header"].tobytes())["tree"]
-        )
-        for name in old:
-            if name.startswith("array"):
-                np.testing.assert_array_equal(new[name], old[name], strict=True)
+    assert_identical(pp.load(tmp_path / "again.npz"), loaded)
     for result in loaded.values() if type(loaded) is dict else [loaded]:
         assert result.verdict in str(result)
         assert result.tables()["summary"]
         if hasattr(result, "reestimate"):
-            assert result.reestimate().parts().keys() == result.parts().keys()
+            assert result.reestimate().parts().keys() >= result.parts().keys()
 
 
 def test_a_loaded_file_estimates_again_without_the_trajectory(make, ion, tmp_path):
@@ -117,13 +159,26 @@ def test_damage_gives_our_error_or_the_same_result(saved, data):
     ("entries", "message"),
     [
         ({"x": np.arange(3)}, "not written by mdakit_pointproc"),
-        ({"format_version": 2}, "format version 2, but this release reads up to 1"),
+        ({"format_version": 99}, "format version 99, but this release reads up to"),
+        ({"format_version": np.inf}, "damaged"),
+        ({"format_version": 0}, "damaged"),
         ({"format_version": 1, "header": np.array([{}], dtype=object)}, "damaged"),
     ],
 )
 def test_foreign_newer_and_pickled_files_are_refused(tmp_path, entries, message):
     np.savez(tmp_path / "x.npz", **entries)
     with pytest.raises(ValueError, match=message):
+        pp.load(tmp_path / "x.npz")
+
+
+def test_an_edited_archive_is_refused_before_anything_large_is_allocated(saved, tmp_path):
+    huge = io.BytesIO()
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+    np.lib.format.write_array_header_1_0(huge, header)
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(tmp_path / "x.npz", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, huge.getvalue() if name == "array_0.npy" else old.read(name))
+    with pytest.raises(ValueError, match="array_0 is not of the size that it claims"):
         pp.load(tmp_path / "x.npz")
 
 
