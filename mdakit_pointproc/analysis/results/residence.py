@@ -14,6 +14,7 @@ from ...core.display import Column, Drawing, Listing
 from ...core.findings import Finding, merge_alike
 from ...core.result import Result
 from ...core.tables import Table, stack_tables
+from ...core.units import TimeStep
 from ...estimators.residence import (
     ResidenceStats,
     Stays,
@@ -24,7 +25,8 @@ from ...estimators.residence import (
     residence_stats,
     tolerance_scan,
 )
-from ...estimators.residence.verdict import ENOUGH_VISITS
+from ...estimators.residence.checks import ENOUGH_VISITS
+from ...estimators.residence.options import Options
 from .common import AnalysisResults, defaults_of
 from .sites_pdb import sites_pdb
 
@@ -84,7 +86,7 @@ class SiteResidenceResults(AnalysisResults):
 
     @classmethod
     def _check(cls, settings: dict[str, Any]) -> None:
-        residence_by_state([0], [0], **{k: v for k, v in settings.items() if k != "states"})
+        Options(TimeStep(), **{k: v for k, v in settings.items() if k != "states"})
 
     @property
     def stays(self) -> dict[str, Stays]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -78,13 +79,8 @@ def correlation_functions(visits: Integers) -> Curves:
     lag = np.arange(len(q_r))
     residual = left_squared - 2 * q_s * (left_squared + lag * left) + q_s**2 * left_squared[0]
     s85 = _before_here((2 * lag + 1) * q_r) - _before_here(q_r) ** 2
-    return Curves(
-        q_r,
-        q_s,
-        np.sqrt(q_r * (1 - q_r) / (count - 1)),
-        np.sqrt(np.maximum(residual, 0)) / left[0],
-        np.sqrt(np.maximum(s85, 0) * count) / left[0],
-    )
+    q_s_errors = np.sqrt(np.maximum([residual, s85 * count], 0)) / left[0]
+    return Curves(q_r, q_s, np.sqrt(q_r * (1 - q_r) / (count - 1)), *q_s_errors)
 
 
 def kaplan_meier(visits: Integers, unfinished: Integers, dt: float) -> KaplanMeier:
@@ -107,3 +103,10 @@ def log_histogram(visits: Integers, bins_per_decade: int, dt: float) -> LogHisto
     edges = shortest[: shortest.searchsorted(visits.max(), side="right") + 1] - 0.5
     counts = np.histogram(visits, edges)[0]
     return LogHistogram(dt * edges, counts, counts / (len(visits) * dt * np.diff(edges)))
+
+
+def missed_fraction(single: float) -> float:
+    """Estimate the share of visits that fall between frames from the share that last one frame."""
+    if single in (0, 1):
+        return single
+    return 1 + single / math.log1p(-single)

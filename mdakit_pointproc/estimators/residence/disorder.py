@@ -11,8 +11,8 @@ import numpy as np
 from ...core.types import Integers
 from .serial import serial_correlation
 
-_LEVEL = 0.01
-_FEWEST_VISITS = 20
+#: The share of Poisson processes that are called otherwise, and the visits that the test needs.
+_LEVEL, _FEWEST_VISITS = 0.01, 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,10 +50,8 @@ def poisson_test(visits: Integers, run: Integers, min_frames: int, censored: boo
     # Past any cut-off, the visits of a Poisson process are geometric again.
     excess = visits - min_frames
     if np.count_nonzero(excess) < _FEWEST_VISITS:
-        return Disorder(
-            kind="undetermined",
-            statement="Too few visits are resolved to tell a Poisson process from another.",
-        )
+        statement = "Too few visits are resolved to tell a Poisson process from another."
+        return Disorder(kind="undetermined", statement=statement)
     shape, serial = _shape_score(excess), _serial_score(excess, run)
     p_shape, p_serial = (math.erfc(abs(score) / math.sqrt(2)) for score in (shape, serial))
     p_value = min(1.0, 2 * min(p_shape, p_serial))

@@ -13,11 +13,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from ...core.estimate import Estimate
-from ...core.types import Floats, Integers
+from ...core.types import Floats, Integers, Mask
 
 #: A few visits say little about their own spread, so this many of a Poisson process are added.
 _PRIOR_VISITS = 2
@@ -29,19 +28,6 @@ _SIGNIFICANT = 2.5
 _WINDOW_FACTOR = 2.5
 #: The visit that more data would add is taken to be this much longer than the longest so far.
 _NEXT_LONGEST = 1.25
-
-
-class Mean(NamedTuple):
-    """An `Estimate` in frames that is still being worked on."""
-
-    value: float = math.nan
-    stderr: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-
-    def in_time(self, dt: float) -> Estimate:
-        """Return the estimate in the unit of `dt`."""
-        return Estimate(dt * self.value, dt * self.stderr, dt * self.low, dt * self.high)
 
 
 class Window(NamedTuple):
@@ -131,7 +117,7 @@ def interval(
     return value * low, value / small if small > 1e-100 else math.inf
 
 
-def mean_times(lengths: Floats, window: Window) -> tuple[Mean, Mean, float]:
+def mean_times(lengths: Floats, window: Window) -> tuple[Estimate, Estimate, float]:
     """Return tau_r, tau_s and the statistical inefficiency of one or more complete visits."""
     count = len(lengths)
     mean = float(lengths.sum()) / count
@@ -161,27 +147,27 @@ def mean_times(lengths: Floats, window: Window) -> tuple[Mean, Mean, float]:
     # Only the correlated share of the variance rests on the few stretches.
     freedom = min(most_freedom, (window.stretches - 1) / max(1 - 1 / growth_s, 1e-3) ** 2)
     bounds_s = interval(survival, variance, freedom, unseen=unseen)
-    return Mean(mean, stderr_r, *bounds_r), Mean(survival, stderr_s, *bounds_s), growth_r
+    return Estimate(mean, stderr_r, *bounds_r), Estimate(survival, stderr_s, *bounds_s), growth_r
 
 
 def exchange_time(
-    lengths: Floats, exchanged: NDArray[np.bool_], inefficiency: float, stretches: float
-) -> Mean:
+    lengths: Floats, exchanged: Mask, inefficiency: float, stretches: float
+) -> Estimate:
     """Return the time spent in the site for each exchange, or a lower bound if none was seen."""
     # Whether a guest leaves after its run's last frame is not seen.
     exposure = lengths - ~exchanged
     total, events = float(exposure.sum()), int(np.count_nonzero(exchanged))
     if total == 0:
-        return Mean()
+        return Estimate()
     if events == 0:
-        return Mean(low=total / -math.log(0.05), high=math.inf)
+        return Estimate(low=total / -math.log(0.05), high=math.inf)
     value = total / events
     residuals = exposure / value - exchanged
     spread = (float(residuals @ residuals) + _PRIOR_VISITS) / (events - 1 + _PRIOR_VISITS)
     variance = spread / events * inefficiency
     freedom = min(len(lengths) + _PRIOR_VISITS, stretches) - 1
     bounds = interval(value, variance, freedom, spells=1 - 1 / inefficiency)
-    return Mean(value, value * math.sqrt(variance), *bounds)
+    return Estimate(value, value * math.sqrt(variance), *bounds)
 
 
 def uncensored_survival(complete: Floats, every: Floats, run_lengths: Integers) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.types import Floats, Integers
 from .intervals import correlation_window
+from .results import ResidenceStats
 
 _CURVE_POINTS = 100
 _GRID_POINTS = 200
@@ -141,3 +142,19 @@ class Likelihood:
             residuals = column[self._which]
             errors.append(math.sqrt(residuals @ residuals * window.inefficiency(residuals)))
         return np.array(errors[:size]), np.array(errors[size:])
+
+
+def unrefined(curve: Floats) -> Floats:
+    """Return the amplitudes and times of `least_squares`, and NaN errors, as four rows."""
+    mixture = least_squares(curve)
+    return np.vstack((*mixture, np.full((2, len(mixture.times)), np.nan)))
+
+
+def refined(stats: ResidenceStats, power: int) -> Floats:
+    """Return amplitudes, times and their errors as four rows."""
+    # Brief visits hardly show in q_s, nor rare long ones in q_r, so both give starting points.
+    both = np.hstack((least_squares(stats.q_r), least_squares(stats.q_s).weighted(-1)))
+    shares, times = both[:, both[1].argsort()]
+    likelihood = Likelihood(stats.visits - stats.min_frames)
+    fit = likelihood.simplest(Mixture(shares / shares.sum(), times))
+    return np.vstack((*fit.weighted(power), *likelihood.errors(fit, power, stats._run)))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.inputs import check_count
-from ...core.runs import Series, as_integer_runs, as_runs
-from ...core.types import Integers
+from ...core.runs import Series, as_integer_runs, as_runs, stretches, unbroken_pieces
+from ...core.types import Integers, Mask
 from .stays import Stays, join_pieces, run_of
 
 _MISSING = np.iinfo(np.int64).min
@@ -20,9 +20,7 @@ def as_stays(occupancy: Series | Stays, vacant: int) -> Stays:
     return read_occupancy(occupancy, vacant)[0]
 
 
-def read_occupancy(
-    occupancy: Series | Stays, vacant: int
-) -> tuple[Stays, Integers, NDArray[np.bool_] | None]:
+def read_occupancy(occupancy: Series | Stays, vacant: int) -> tuple[Stays, Integers, Mask | None]:
     """Return the stays, the run lengths as given, and which frames are known (None if all)."""
     if isinstance(occupancy, Stays):
         return occupancy, occupancy.run_lengths, None
@@ -40,11 +38,11 @@ def read_occupancy(
     known = _known_frames(occupancy) if has_floats else None
     run_lengths = given_lengths
     if known is not None:
-        table, run_lengths = table[known], split_at_unknown(known, given_lengths)
+        table, run_lengths = table[known], unbroken_pieces(known, given_lengths).lengths
     return _table_to_stays(table, run_lengths, vacant), given_lengths, known
 
 
-def _known_frames(occupancy: Series) -> NDArray[np.bool_] | None:
+def _known_frames(occupancy: Series) -> Mask | None:
     """Mark the frames that are not NaN, or return None if all are known."""
     known = []
     for run in as_runs(occupancy, "occupancy", columns=True):
@@ -62,21 +60,6 @@ def _known_frames(occupancy: Series) -> NDArray[np.bool_] | None:
     return None if joined.all() else joined
 
 
-def split_at_unknown(known: NDArray[np.bool_], run_lengths: Integers) -> Integers:
-    """Return the lengths of the runs that are left when the unknown frames are cut out."""
-    value, start, stop = segments(known, run_lengths)
-    return (stop - start)[value != 0]
-
-
-def segments(values: NDArray[Any], run_lengths: Integers) -> tuple[Integers, Integers, Integers]:
-    """Return the value, start and stop of each stretch of equal values within a run."""
-    edge = np.empty(len(values) + 1, dtype=bool)
-    np.not_equal(values[1:], values[:-1], out=edge[1:-1])
-    edge[0] = edge[run_lengths.cumsum()] = True
-    edges = edge.nonzero()[0].astype(np.int64, copy=False)
-    return values[edges[:-1]].astype(np.int64), edges[:-1], edges[1:]
-
-
 def _stack(runs: list[NDArray[Any]], vacant: int) -> NDArray[Any]:
     """Put the runs end to end as (frames, places), filling up the narrower ones."""
     tables = [run if run.ndim == 2 else run[:, None] for run in runs if len(run)]
@@ -89,7 +72,7 @@ def _stack(runs: list[NDArray[Any]], vacant: int) -> NDArray[Any]:
 
 
 def _table_to_stays(table: NDArray[Any], run_lengths: Integers, vacant: int) -> Stays:
-    columns = [segments(column, run_lengths) for column in table.T]
+    columns = [stretches(column, run_lengths) for column in table.T]
     guest, start, stop = (np.concatenate(parts) for parts in zip(*columns, strict=True))
     present = guest != vacant
     guest, start, stop = guest[present], start[present], stop[present]

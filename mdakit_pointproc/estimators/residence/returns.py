@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.types import Integers
+from ...core.types import Floats, Integers
 from .stays import ranges
 from .visits import Visits
 
@@ -126,7 +125,7 @@ def origins(visits: Visits, max_lag: int) -> tuple[Integers, Integers]:
     return frames, longer(from_start[~visits.cut_start])
 
 
-def batches(visits: Visits, length: int) -> tuple[Integers, NDArray[np.float64]]:
+def batches(visits: Visits, length: int) -> tuple[Integers, Floats]:
     """Cut each run into equal batches of at least `length` frames, if it is that long.
 
     Returns the batch in which each visit begins, and the frames in each batch.

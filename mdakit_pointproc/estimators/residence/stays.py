@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.runs import join_runs
-from ...core.types import Integers
+from ...core.types import Integers, Mask
 
 #: Most frames x places that `Stays.to_array` will allocate: 16 GB.
 MAX_CELLS = 2_000_000_000
@@ -93,13 +93,19 @@ def occupied_periods(stays: Stays) -> tuple[Integers, Integers]:
     """Return the starts and stops of the periods with any guest. They may span several runs."""
     reach = np.maximum.accumulate(stays.stop)
     breaks = (stays.start[1:] > reach[:-1]).nonzero()[0]
-    return (
-        np.concatenate((stays.start[:1], stays.start[breaks + 1])),
-        np.concatenate((reach[breaks], reach[-1:])),
-    )
+    return np.append(stays.start[:1], stays.start[breaks + 1]), np.append(reach[breaks], reach[-1:])
 
 
-class Clock:
+def empty_periods(stays: Stays) -> Stays:
+    """Return the periods without any guest, as the stays of one."""
+    periods, lengths = occupied_periods(stays), stays.run_lengths
+    edges = np.unique(np.concatenate(([0], *periods, lengths.cumsum())))
+    empty = np.diff(KeptFrames(*periods)(edges)) == 0
+    start, stop = edges[:-1][empty], edges[1:][empty]
+    return Stays(guest=np.zeros_like(start), start=start, stop=stop, run_lengths=lengths, places=1)
+
+
+class KeptFrames:
     """Counts only the frames of some periods, which are in order and do not overlap."""
 
     def __init__(self, start: Integers, stop: Integers) -> None:
@@ -114,10 +120,10 @@ class Clock:
         return np.interp(frames, self._edges, self._counted).astype(np.int64)
 
 
-def keep_frames(stays: Stays, clock: Clock) -> Stays:
-    """Remove the frames that `clock` does not count, and join the stays that then touch."""
-    start, stop = clock(stays.start), clock(stays.stop)
-    run_lengths = clock(stays.run_lengths.cumsum())
+def keep_frames(stays: Stays, kept: KeptFrames) -> Stays:
+    """Remove the frames that `kept` does not count, and join the stays that then touch."""
+    start, stop = kept(stays.start), kept(stays.stop)
+    run_lengths = kept(stays.run_lengths.cumsum())
     run_lengths[1:] -= run_lengths[:-1].copy()
     left = stop > start
     joined = join_pieces(stays.guest[left], start[left], stop[left], run_lengths, stays.places)
@@ -145,7 +151,7 @@ def join_pieces(
 
 def chain_ends(
     guest: Integers, start: Integers, stop: Integers, run_lengths: Integers, gap: int
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+) -> tuple[Mask, Mask]:
     """Mark the first and the last of each chain of stays at most `gap` frames apart.
 
     A chain is made of neighbours in the order given. It has one guest and lies in one run.

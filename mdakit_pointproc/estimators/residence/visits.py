@@ -9,34 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.inputs import check_choice, check_count, check_positive, check_unit
-from ...core.types import Integers
-from .stays import Clock, Stays, chain_ends, keep_frames, occupied_periods, run_of
-
-
-class Settings(NamedTuple):
-    """The options that the residence functions share."""
-
-    dt: float
-    time_unit: str
-    vacancies: str
-    tolerance: int
-    min_frames: int
-
-
-def check_settings(
-    places: int, dt: Any, time_unit: Any, vacancies: Any, tolerance: Any, min_frames: Any
-) -> Settings:
-    """Check the options, and choose `vacancies` from the number of places if it is None."""
-    if vacancies is None:
-        vacancies = "skip" if places == 1 else "end"
-    return Settings(
-        check_positive(dt, "dt"),
-        check_unit(time_unit),
-        check_choice(vacancies, "vacancies", ("skip", "end")),
-        check_count(tolerance, "tolerance"),
-        check_count(min_frames, "min_frames", least=1),
-    )
+from ...core.types import Integers, Mask
+from .options import Options
+from .stays import KeptFrames, Stays, chain_ends, keep_frames, occupied_periods, run_of
 
 
 class Visits(NamedTuple):
@@ -47,10 +22,10 @@ class Visits(NamedTuple):
     stop: Integers
     run: Integers
     #: The visit holds its run's first frame, or its last.
-    cut_start: NDArray[np.bool_]
-    cut_stop: NDArray[np.bool_]
+    cut_start: Mask
+    cut_stop: Mask
     #: The run goes on without the guest. Skipped vacant frames at its end do not show that.
-    exchanged: NDArray[np.bool_]
+    exchanged: Mask
     #: The longest vacancy that was skipped in the middle of the visit.
     bridged: Integers
     run_lengths: Integers
@@ -69,8 +44,8 @@ class Census(NamedTuple):
     occupied_frames: int
 
 
-def find_visits(stays: Stays, settings: Settings) -> tuple[Visits, Census]:
-    """Apply `settings.vacancies` and then `settings.tolerance`, and mark what is censored."""
+def find_visits(stays: Stays, options: Options) -> tuple[Visits, Census]:
+    """Apply `options.vacancies` and then `options.tolerance`, and mark what is censored."""
     opens, closes = occupied_periods(stays)
     run_stop = stays.run_lengths.cumsum()
     run_start = run_stop - stays.run_lengths
@@ -78,22 +53,22 @@ def find_visits(stays: Stays, settings: Settings) -> tuple[Visits, Census]:
         int(run_stop[-1]), int((stays.stop - stays.start).sum()), int((closes - opens).sum())
     )
     first_frame, after_last_frame = run_start, run_stop
-    skipping = settings.vacancies == "skip" and 0 < census.occupied_frames < census.n_frames
+    skipping = options.vacancies == "skip" and 0 < census.occupied_frames < census.n_frames
     if skipping:
-        clock = Clock(opens, closes)
-        stays = keep_frames(stays, clock)
+        kept = KeptFrames(opens, closes)
+        stays = keep_frames(stays, kept)
         # A vacant first or last frame ends up outside its run, where no visit can hold it.
-        first_frame, after_last_frame = clock(run_start + 1) - 1, clock(run_stop - 1) + 1
+        first_frame, after_last_frame = kept(run_start + 1) - 1, kept(run_stop - 1) + 1
         run_stop = stays.run_lengths.cumsum()
-    if settings.tolerance:
-        stays = _tolerate(stays, settings.tolerance)
+    if options.tolerance:
+        stays = _tolerate(stays, options.tolerance)
     guest, start, stop = stays.guest, stays.start, stays.stop
     if stays.places > 1:
         order = np.lexsort((stop, start))
         guest, start, stop = guest[order], start[order], stop[order]
     bridged = np.zeros(len(start), dtype=np.int64)
     if skipping:
-        bridged = _longest_inside(start, stop, clock(closes[:-1]), opens[1:] - closes[:-1])
+        bridged = _longest_inside(start, stop, kept(closes[:-1]), opens[1:] - closes[:-1])
     run = run_of(start, stays.run_lengths)
     cut_start, cut_stop = start == first_frame[run], stop == after_last_frame[run]
     columns = (guest, start, stop, run, cut_start, cut_stop, stop < run_stop[run], bridged)

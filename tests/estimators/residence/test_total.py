@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mdakit_pointproc.core.units import TimeStep
 from mdakit_pointproc.datasets.visits import exchanging_site
 from mdakit_pointproc.estimators.residence import residence_stats, returns, total_survival
 from mdakit_pointproc.estimators.residence.occupancy import as_stays
-from mdakit_pointproc.estimators.residence.visits import Settings, find_visits
+from mdakit_pointproc.estimators.residence.options import Options
+from mdakit_pointproc.estimators.residence.visits import find_visits
 from tests.estimators.residence import naive
 
 
@@ -31,7 +33,7 @@ def test_pairs_and_transforms_both_equal_the_twin(monkeypatch, pairs_per_frame):
 
 @given(naive.occupancies(), st.integers(0, 50))
 def test_the_shares_of_the_visits_add_up_to_the_counts(runs, max_lag):
-    visits, census = find_visits(as_stays(runs, -1), Settings(1, "", "end", 0, 1))
+    visits, census = find_visits(as_stays(runs, -1), Options(TimeStep(), "end"))
     if census.guest_frames:
         counter = returns.Returns(visits, max_lag)
         after_frames, after_arrival = counter.totals()

@@ -16,17 +16,9 @@ from ...core.inputs import check_count
 from ...core.result import Result
 from ...core.tables import Table, plain
 from ...core.types import Floats, Integers
-from .curves import (
-    Curves,
-    KaplanMeier,
-    LogHistogram,
-    correlation_functions,
-    kaplan_meier,
-    log_histogram,
-)
+from . import curves
 from .disorder import Disorder, poisson_test
 from .serial import Blocking, block_renormalisation, serial_correlation
-from .verdict import missed_fraction
 
 PAPER = (
     "B. Halle and F. Persson, Analysis of Protein Dynamics Simulations by a Stochastic Point "
@@ -78,6 +70,7 @@ class ResidenceStats(Result):
 
     title: ClassVar[str] = "Residence times"
     paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("tau_r", "tau_s", "lifetime")
 
     visits: Integers
     n_visits: int
@@ -99,8 +92,8 @@ class ResidenceStats(Result):
     _censoring_matters: bool
 
     @cached_property
-    def _curves(self) -> Curves:
-        return correlation_functions(self.visits)
+    def _curves(self) -> curves.Curves:
+        return curves.correlation_functions(self.visits)
 
     @cached_property
     def time(self) -> Floats:
@@ -140,21 +133,19 @@ class ResidenceStats(Result):
     @property
     def exchange_rate(self) -> Estimate:
         """The inverse of `lifetime`; an upper bound if no exchange was seen."""
-        time = self.lifetime
-        fastest = 1 / time.low if time.low else math.inf
-        return Estimate(1 / time.value, time.stderr / time.value**2, 1 / time.high, fastest)
+        return self.lifetime.inverse()
 
     @property
     def binning_error(self) -> float:
         """By how much `tau_r` is too long because visits fall between frames (eq S19)."""
         if self.n_visits == 0:
             return math.nan
-        return self.tau_r.value * missed_fraction(float(np.mean(self.visits == 1)))
+        return self.tau_r.value * curves.missed_fraction(float(np.mean(self.visits == 1)))
 
     @cached_property
-    def kaplan_meier(self) -> KaplanMeier:
+    def kaplan_meier(self) -> curves.KaplanMeier:
         """The Kaplan-Meier estimate of `q_r`, from every visit whose arrival was seen."""
-        return kaplan_meier(self.visits, self._unfinished, self.dt)
+        return curves.kaplan_meier(self.visits, self._unfinished, self.dt)
 
     @cached_property
     def blocking(self) -> Blocking:
@@ -174,19 +165,15 @@ class ResidenceStats(Result):
         max_lag = check_count(max_lag, "max_lag", most=100_000)
         return serial_correlation(self.visits.astype(float), self._run, max_lag)
 
-    def log_histogram(self, *, bins_per_decade: int = 5) -> LogHistogram:
+    def log_histogram(self, *, bins_per_decade: int = 5) -> curves.LogHistogram:
         """Return the complete visits in logarithmic bins."""
         bins_per_decade = check_count(bins_per_decade, "bins_per_decade", least=1, most=1000)
-        return log_histogram(self.visits, bins_per_decade, self.dt)
+        return curves.log_histogram(self.visits, bins_per_decade, self.dt)
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
         return [
-            Drawing(
-                "residence.correlation_functions",
-                self,
-                "Residence and survival correlation functions",
-            ),
+            Drawing("residence.correlation_functions", self, "Residence and survival curves"),
             Drawing("residence.visits", self, "Visits in order, and their histogram"),
         ]
 
@@ -206,11 +193,7 @@ class ResidenceStats(Result):
         unit, limit, bins = self.unit, self.kaplan_meier, self.log_histogram()
         return super().tables() | {
             "curves": {f"time ({unit})": self.time, **self._curves._asdict()},
-            "kaplan_meier": {
-                f"time ({unit})": limit.time,
-                "q_r": limit.q_r,
-                "q_r_err": limit.q_r_err,
-            },
+            "kaplan_meier": dict(zip((f"time ({unit})", "q_r", "q_r_err"), limit, strict=True)),
             "visits": {"frames": self.visits, f"residence time ({unit})": self.dt * self.visits},
             "histogram": {
                 f"from ({unit})": bins.edges[:-1],

@@ -1,0 +1,46 @@
+"""The options that the residence functions share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...core.inputs import check_choice, check_count
+from ...core.units import TimeStep
+from .stays import Stays
+
+_MOST_TOLERANCES = 1000
+
+
+@dataclass(frozen=True)
+class Options:
+    """What counts as a visit. `tolerance` and `min_frames` may be given as times."""
+
+    step: TimeStep
+    vacancies: Any = None
+    tolerance: Any = 0
+    min_frames: Any = 1
+    assign: str = "majority"
+
+    def __post_init__(self) -> None:
+        if self.vacancies is not None:
+            check_choice(self.vacancies, "vacancies", ("skip", "end"))
+        check_choice(self.assign, "assign", ("majority", "concatenate"))
+        for name, least in (("tolerance", 0), ("min_frames", 1)):
+            object.__setattr__(self, name, self.step.frames(getattr(self, name), name, least=least))
+
+    def for_site(self, stays: Stays) -> Options:
+        """Return the options with `vacancies` chosen, if it was left open."""
+        return replace(self, vacancies=self.vacancies or ("skip" if stays.places == 1 else "end"))
+
+    def scanned(self, tolerances: Any) -> list[Options]:
+        """Return the options at each of two or more tolerances, in increasing order."""
+        if not isinstance(tolerances, Iterable):
+            raise TypeError(f"tolerances must be a list of whole numbers, not {tolerances!r}.")
+        wanted = set()
+        for tolerance in tolerances:
+            wanted.add(self.step.frames(tolerance, "each of tolerances", most=2**62))
+            check_count(len(wanted), "the number of tolerances", most=_MOST_TOLERANCES)
+        check_count(len(wanted), "the number of tolerances", least=2)
+        return [replace(self, tolerance=tolerance) for tolerance in sorted(wanted)]
