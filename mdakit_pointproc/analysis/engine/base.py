@@ -1,32 +1,39 @@
-"""The pass that all analyses share."""
+"""What all analyses share: MDAnalysis's contract, and a faster `run`."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
-from functools import partial
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from MDAnalysis.lib.log import ProgressBar
 
-from ...core.inputs import InputWarning, check_count
+from ...core.inputs import InputWarning
 from ...core.runs import join_runs
 from ...core.units import Time, as_time
 from ...geometry.kernel import Kernel, Output
 from ...geometry.topology.selector import Selector
+from ...sources.blocks import Block
 from ...sources.system import System
 from ...sources.time.choosing import ChosenFrames, FrameRange, Moment
 from ..results import AnalysisResults
-from .sweep import Part, Sweep, sweep_copy
+from .collector import Work
+from .parts import Part, Replayed
+from .passes import Carrier, run_pass
+from .sweep import Sweep, Swept, atoms_for
 from .workers import NAMES, Workers
 
 
 class BlockAnalysis(Sweep):
     """Reads a trajectory once, in bounded blocks, and hands the series to an estimator.
 
-    A subclass sets `_results_type` and `_kernel`, and implements `_series`.
+    An analysis sets `_results_type` and `_kernel`, and implements `_series`.
+
+    `_prepare`, `_single_frame` and `_conclude` do the whole job, whoever drives them. `run`
+    takes a shortcut past the first two unless they are overridden. An override calls ``super()``,
+    and may keep keys of its own in `results`; for a parallel run it names them in
+    `_get_aggregator`.
 
     Attributes
     ----------
@@ -57,8 +64,27 @@ class BlockAnalysis(Sweep):
         self._settings = self._results_type.checked(settings)
         self._system = System(system)
         self._selector = Selector(self._system)
-        super().__init__(Kernel(), self._system.universe, self._system.symmetric_cell)
+        with_boxes = Block.with_symmetric_boxes if self._system.symmetric_cell else _as_read
+        super().__init__(Work(Kernel(), with_boxes), self._system.universe)
         self._verbose = verbose
+        given = [self._universe] if self._system.native else system
+        self._origin = list(given) if isinstance(given, list | tuple) else [given]
+        self._frames_are_chosen = False
+        self._output: Output | None = None
+        self._concluded_keys: set[str] = set()
+        if self._has_hooks:
+            self._spool_all()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_origin": []}
+
+    @property
+    def _kernel(self) -> Kernel:
+        return self._work.kernel
+
+    @_kernel.setter
+    def _kernel(self, kernel: Kernel) -> None:
+        self._work = Work(kernel, self._work.with_boxes)
 
     @classmethod
     def get_supported_backends(cls) -> tuple[str, ...]:
@@ -106,29 +132,150 @@ class BlockAnalysis(Sweep):
         -------
         self
         """
-        workers = Workers(backend, n_workers)
-        n_parts = workers.n_parts if n_parts is None else check_count(n_parts, "n_parts", least=1)
-        wanted = self._wanted(start, stop, step, frames)
-        verbose = self._verbose if verbose is None else verbose
-        options = {"verbose": verbose, "unit": " frames"} | (progressbar_kwargs or {})
-
-        if (stream := self._system.stream) is not None:
-            if not workers.serial:
-                raise ValueError("A stream is read serially; open a Universe to use workers.")
-            with ProgressBar(**options) as bar:
-                output = self._sweep_blocks(stream.blocks(wanted, self._kernel.atoms), bar.update)
-            axis, kept = stream.time_axis(wanted, self._dt, self._replicas)
-            self._adopt(axis)
-            self._before_pass()
-            self._output = self._kernel.keep(output, kept)
-        else:
-            self._adopt(self._system.time_axis(wanted, self._dt, self._replicas))
-            with self._system.keeping_frame():
-                self._before_pass()
-                with ProgressBar(total=self.n_frames, **options) as bar:
-                    self._output = self._pass(workers, n_parts, bar)
-        self._conclude()
+        limits = start, stop, step, frames
+        run_analyses([self], limits, verbose, n_workers, n_parts, backend, progressbar_kwargs)
         return self
+
+    # What an analysis fills in.
+
+    def _before_pass(self) -> None:
+        """Do the work that all parts share, once the frames are known: for a stream, last."""
+
+    def _series(self, output: Output) -> dict[str, Any]:
+        """Return what the results hold besides the estimates."""
+        raise NotImplementedError
+
+    def _exports(self) -> dict[str, Callable[[Any], Any]]:
+        """Return the writers of the files that need the trajectory, by file name."""
+        return {}
+
+    def _by_run(self, values: np.ndarray) -> np.ndarray:
+        return join_runs(values, self._axis.run_lengths)
+
+    # MDAnalysis's contract, in the order in which AnalysisBase.run uses it.
+
+    def _configure_backend(self, *arguments: Any, **options: Any) -> Carrier:
+        return Carrier(super()._configure_backend(*arguments, **options), self)
+
+    def _setup_frames(
+        self,
+        trajectory: Any,
+        start: Moment = None,
+        stop: Moment = None,
+        step: Moment = None,
+        frames: Any = None,
+    ) -> None:
+        """Choose the frames, and do the work that all parts share."""
+        if trajectory is not self._trajectory:
+            raise ValueError("An analysis reads only the trajectory of its own Universe.")
+        self._spool_all()
+        wanted = self._wanted(start, stop, step, frames)
+        with self._system.keeping_frame():
+            self._adopt(self._system.time_axis(wanted, self._dt, self._replicas))
+            self._before_pass()
+        self._frames_are_chosen = True
+        self._reset_results()
+        self._prepare_sliced_trajectory()
+
+    def _setup_computation_groups(self, n_parts: int, *_: Any, **__: Any) -> list[np.ndarray]:
+        numbered = np.c_[np.arange(self.n_frames), self._axis.frames]
+        return np.array_split(numbered, min(n_parts, self.n_frames))
+
+    def _compute(self, indexed_frames: np.ndarray, *arguments: Any, **options: Any) -> Swept:
+        """Return what one part gives, which the next part then cannot overwrite."""
+        self._begin(self._cut(int(indexed_frames[0, 0]), int(indexed_frames[-1, 0]) + 1))
+        super()._compute(indexed_frames, *arguments, **options)
+        return self._end()
+
+    def _prepare_sliced_trajectory(self, slicer: Any = None) -> None:
+        part = self._part or self._cut(0, len(self._axis.frames))
+        if part.portions is None:
+            self._sliced_trajectory = self._trajectory[part.frames]
+        else:
+            self._sliced_trajectory = Replayed(part, self._universe)
+
+    def _prepare(self) -> None:
+        """Get ready for one part, or for all chosen frames if the caller cut no parts."""
+        self._driven_by_hand = self._part is None or self._collector is not None
+        if self._driven_by_hand:
+            if not self._frames_are_chosen:
+                # A subclass may have begun to fill them.
+                results = self.results
+                self._setup_frames(self._trajectory)
+                self.results = results
+            self._part = self._cut(0, len(self._axis.frames))
+        super()._prepare()
+
+    def _single_frame(self) -> None:
+        """Take the coordinates and the box from `_ts`."""
+        count = self._prepared().count
+        if self._driven_by_hand and self._ts.frame not in self._axis.frames[count : count + 1]:
+            if self._ts.frame in self._axis.frames:
+                raise ValueError(
+                    f"Frame {self._ts.frame} came out of turn. To analyse only some frames, pass "
+                    "them to _setup_frames before _prepare."
+                )
+            # It was not asked for, or a restart repeated it.
+            return
+        super()._single_frame()
+
+    def _conclude(self) -> None:
+        """Estimate from what the frames gave. A subclass's own keys stay in `results`."""
+        if self._output is None:
+            self._receive([self._end().output])
+        output, axis, own = self._output, self._axis, self._own_results()
+        assert output is not None
+        # The series are in place first, so that an estimator's error loses nothing.
+        self.results = self._results_type.of_series(
+            self._series(output),
+            self._settings,
+            dt=axis.dt,
+            time_unit=axis.time_unit,
+            dt_source=axis.dt_source,
+            run_lengths=axis.run_lengths,
+            frames=axis.frames,
+            files=self._system.file_names,
+            from_trajectory=True,
+            input_notes=(*axis.notes, *dict.fromkeys(self._selector.notes)),
+        )
+        self._output = output = None
+        try:
+            self.results = self.results.reestimate()
+        finally:
+            self._concluded_keys = set(self.results)
+            self._keep(own)
+
+    def _own_results(self) -> dict[str, Any]:
+        ours = self._concluded_keys if isinstance(self.results, AnalysisResults) else ()
+        return {key: value for key, value in self.results.items() if key not in ours}
+
+    def _keep(self, own: dict[str, Any]) -> None:
+        for key, value in own.items():
+            if taken := key in self.results or hasattr(type(self.results), key):
+                note = f"results.{key} is taken, so the subclass's own is results.own_{key}."
+                warnings.warn(note, InputWarning, stacklevel=3)
+            self.results[f"own_{key}" if taken else key] = value
+
+    # What a pass asks of an analysis.
+
+    @property
+    def _has_hooks(self) -> bool:
+        return any(
+            getattr(getattr(self, name), "__func__", None) is not hook
+            for name, hook in _HOOKS.items()
+        )
+
+    def _spool_all(self) -> None:
+        """Hooks count on `n_frames`, which a stream tells only after it is read."""
+        self._system.spool(np.arange(len(self._universe.atoms)))
+
+    def _shares_frames_with(self, other: BlockAnalysis) -> bool:
+        if self._system.stream is not other._system.stream or _is_spooled(self):
+            return self is other
+        if self._system.native:
+            return self._universe is other._universe
+        same = list(map(id, self._origin)) == list(map(id, other._origin))
+        return self is other or (same and bool(self._origin))
 
     def _wanted(self, start: Moment, stop: Moment, step: Moment, frames: Any) -> FrameRange:
         self.start, self.stop, self.step = start, stop, step
@@ -143,76 +290,82 @@ class BlockAnalysis(Sweep):
     def _adopt(self, axis: ChosenFrames) -> None:
         self._results_type.in_frames(self._settings, axis.dt, axis.time_unit)
         self._axis = axis
-        self.frames, self.times, self.n_frames = axis.frames, axis.times, len(axis.frames)
+        self._part = self._collector = self._output = None
+        self.frames, self.times = axis.frames.copy(), axis.times.copy()
+        self.n_frames = len(axis.frames)
         for warning in axis.warnings:
-            warnings.warn(warning, InputWarning, stacklevel=3)
+            warnings.warn(warning, InputWarning, stacklevel=6)
 
-    def _before_pass(self) -> None:
-        """Do the work that all parts share, once the frames are known: for a stream, last."""
+    def _cut(self, low: int, high: int, sweeps: Sequence[Sweep] | None = None) -> Part:
+        """Return some analysed frames, to be read for `sweeps`, or else as timesteps."""
+        axis, rows = self._axis, slice(low, high)
+        # Users' code may hold on to atoms of their own Universe, so it has to move.
+        if self._system.native and (not sweeps or any(each._needs_timesteps for each in sweeps)):
+            portions = None
+        else:
+            atoms = atoms_for(sweeps) if sweeps else np.arange(len(self._universe.atoms))
+            portions = self._system.portions(axis.frames[rows], atoms)
+        expected = None if axis.expected is None else axis.expected[rows]
+        return Part(axis.frames[rows], low, axis.times[rows], expected, portions)
 
-    def _pass(self, workers: Workers, n_parts: int, bar: Any) -> Output:
-        n_parts = min(n_parts, self.n_frames)
-        edges = [self.n_frames * part // n_parts for part in range(n_parts + 1)]
-        parts = [self._part(low, high) for low, high in pairwise(edges)]
-        if workers.serial:
-            return self._kernel.merge([self._sweep(part, bar.update) for part in parts])
+    def _as_sweep(self) -> Sweep:
+        return self if self._has_hooks else Sweep(self._work, self._universe)
 
-        transformations = self._universe.trajectory.transformations
-        if not all(getattr(each, "parallelizable", True) for each in transformations):
-            raise ValueError("A transformation of the trajectory has memory, so use one worker.")
-        import cloudpickle
+    def _for_workers(self, direct: bool) -> Sweep:
+        """Return as little as the workers need; `direct` says that no part reads the Universe."""
+        if not self._has_hooks:
+            return Sweep(
+                self._work, None if direct and not self._needs_timesteps else self._universe
+            )
+        self._reset_results()
+        slim = copy(self)
+        # They would bring all of MDTraj's frames along to each part.
+        for name in ("_system", "_selector", "_sliced_trajectory"):
+            vars(slim).pop(name, None)
+        return slim
 
-        # A frame here meets most errors early, and compiles the kernels once for all workers.
-        probes = {row: self._sweep(self._part(row, row + 1)) for row in (0, self.n_frames - 1)}
-        direct = all(part.portions is not None for part in parts) and not self._kernel.functions
-        pickled = cloudpickle.dumps(
-            Sweep(self._kernel, None if direct else self._universe, self._symmetric_cell)
-        )
-        tasks = [partial(sweep_copy, pickled, part) for part in parts]
-        outputs = workers.map(tasks, lambda number: bar.update(len(parts[number].frames)))
-        output = self._kernel.merge(outputs)
-        for name in self._kernel.functions:
-            here = [probe[name][0] for probe in probes.values()]
-            if not np.allclose(output[name][list(probes)], here, equal_nan=True):
-                raise ValueError(
-                    "A function gives other values in the workers than here. It may use atoms "
-                    "from an imported module, which do not move there, or have memory. Select "
-                    "the atoms from the Universe that it is given, or use one worker."
-                )
-        return output
+    def _receive(self, outputs: Sequence[Output]) -> None:
+        """Take the outputs of all parts, and speak of all frames again."""
+        self._output = outputs[0] if len(outputs) == 1 else self._kernel.merge(outputs)
+        self.frames, self.times = self._axis.frames, self._axis.times
+        self.n_frames, self._frames_are_chosen = len(self.frames), False
 
-    def _part(self, low: int, high: int) -> Part:
-        frames, expected = self.frames[low:high], self._axis.expected
-        # Users' functions may hold on to their own Universe, so it has to move.
-        moving = self._system.native and self._kernel.functions
-        portions = None if moving else self._system.portions(frames, self._kernel.atoms)
-        return Part(frames, low, portions, None if expected is None else expected[low:high])
 
-    def _by_run(self, values: np.ndarray) -> np.ndarray:
-        return join_runs(values, self._axis.run_lengths)
+_HOOKS = {name: vars(BlockAnalysis)[name] for name in ("_prepare", "_single_frame")}
 
-    def _series(self, output: Output) -> dict[str, Any]:
-        """Return what the results hold besides the estimates."""
-        raise NotImplementedError
 
-    def _exports(self) -> dict[str, Callable[[Any], Any]]:
-        """Return the writers of the files that need the trajectory, by file name."""
-        return {}
+def _as_read(block: Block) -> Block:
+    return block
 
-    def _conclude(self) -> None:
-        axis = self._axis
-        # The series are in place first, so that an estimator's error loses nothing.
-        self.results = self._results_type.of_series(
-            self._series(self._output),
-            self._settings,
-            dt=axis.dt,
-            time_unit=axis.time_unit,
-            dt_source=axis.dt_source,
-            run_lengths=axis.run_lengths,
-            frames=axis.frames,
-            files=self._system.file_names,
-            from_trajectory=True,
-            input_notes=(*axis.notes, *dict.fromkeys(self._selector.notes)),
-        )
-        del self._output
-        self.results = self.results.reestimate()
+
+def _is_spooled(analysis: BlockAnalysis) -> bool:
+    streamed = any(isinstance(each, Iterator) for each in analysis._origin)
+    return streamed and analysis._system.stream is None
+
+
+def run_analyses(
+    analyses: Sequence[BlockAnalysis],
+    limits: tuple[Moment, Moment, Moment, Any],
+    verbose: bool | None,
+    n_workers: int | None,
+    n_parts: int | None,
+    backend: Any,
+    progressbar_kwargs: dict[str, Any] | None,
+) -> None:
+    """Read once and conclude each analysis. `limits` are start, stop, step and frames."""
+    workers = Workers(backend, n_workers)
+    for each in analyses:
+        if each._has_hooks:
+            each._spool_all()
+        wanted = each._wanted(*limits)
+    verbose = any(each._verbose for each in analyses) if verbose is None else verbose
+    bar_options = {"verbose": verbose, "unit": " frames"} | (progressbar_kwargs or {})
+    run_pass(analyses, wanted, workers, n_parts, bar_options)
+    errors = []
+    for each in analyses:
+        try:
+            each._conclude()
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]

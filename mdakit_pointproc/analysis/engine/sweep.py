@@ -1,147 +1,154 @@
-"""One sweep over some frames: filling blocks, and collecting what a kernel makes of them."""
+"""One sweep over some frames, for one or more analyses."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
 from MDAnalysis.analysis.base import AnalysisBase
-from MDAnalysis.lib.mdamath import triclinic_box
-from numpy.typing import NDArray
+from MDAnalysis.analysis.results import Results, ResultsGroup
 
-from ...geometry.kernel import Kernel, Output
-from ...geometry.threads import one_openmp_thread
-from ...sources.blocks import (
-    Block,
-    Indices,
-    box_vectors,
-    dimensions_of,
-    frames_per_block,
-    positions_of,
-)
-from ...sources.readers.direct import Portion
-from ...sources.system import read_frame, read_portions
+from ...core.types import Floats
+from ...geometry.kernel import Output
+from ...sources.blocks import Block, Indices
+from .collector import Collector, Work
+from .parts import Part, replay
 
-# Outputs are merged once this many new bytes wait, or as many as the last merge left.
-_MERGE_BYTES = 2**22
+#: Told how many more frames are done.
+Progress = Callable[[int], Any]
 
 
-@dataclass(frozen=True)
-class Part:
-    """Consecutive analysed frames, of which `first` come before.
+class Swept(NamedTuple):
+    """What comes back from a part: the kernel's output, and what MDAnalysis expects."""
 
-    `portions` reads them directly; without it they come from the Universe. `expected` is the
-    matching part of `ChosenFrames.expected`.
-    """
-
-    frames: Indices
-    first: int
-    portions: list[Portion] | None
-    expected: NDArray[np.float64] | None
+    output: Output
+    results: Results
+    frames: Indices | None
+    times: Floats | None
 
 
 class Sweep(AnalysisBase):
-    """The half of an analysis that reads. It is all that a worker gets."""
+    """The half of an analysis that reads. Unless a subclass has hooks, a worker gets no more."""
 
-    def __init__(self, kernel: Kernel, universe: Any, symmetric_cell: bool) -> None:
+    def __init__(self, work: Work, universe: Any) -> None:
         super().__init__(None if universe is None else universe.trajectory)
-        self._kernel, self._universe, self._symmetric_cell = kernel, universe, symmetric_cell
-
-    def _sweep(self, part: Part, progress: Callable[[int], Any] = int) -> Output:
-        """Return the kernel's output for a part, and tell `progress` of the frames done."""
-        if part.portions is not None:
-            blocks = read_portions(part.portions, part.frames, self._kernel.atoms, part.first)
-            return self._sweep_blocks(blocks, progress)
-        self._prepare()
-        reader = self._universe.trajectory
-        size = len(self._positions)
-        for first in range(0, len(part.frames), size):
-            frames = part.frames[first : first + size]
-            for self._frame_index, frame in enumerate(frames.tolist()):
-                self._ts = read_frame(reader, frame, onward=bool(first or self._frame_index))
-                if part.expected is not None:
-                    _check_time(self._ts, *part.expected[first + self._frame_index])
-                self._single_frame()
-            count = len(frames)
-            positions, boxes = self._positions[:count], box_vectors(self._dimensions[:count])
-            self._collect(Block(positions, boxes, self._kernel.atoms, frames, part.first + first))
-            progress(count)
-        return self._collected()
-
-    def _sweep_blocks(self, blocks: Iterable[Block], progress: Callable[[int], Any]) -> Output:
-        """Return the kernel's output for blocks that a direct reader has filled."""
-        self._prepare()
-        for block in blocks:
-            if self._kernel.functions:
-                self._replay(block)
-            self._collect(block)
-            progress(len(block.frames))
-        return self._collected()
+        self._work, self._universe = work, universe
+        self._initial_results: Results | None = None
+        self._part: Part | None = None
+        self._collector: Collector | None = None
 
     def _prepare(self) -> None:
-        size = frames_per_block(len(self._kernel.atoms))
-        self._positions = np.empty((size, len(self._kernel.atoms), 3), dtype=np.float32)
-        self._dimensions = np.empty((size, 6), dtype=np.float32)
-        self._values: dict[str, list[float]] = {name: [] for name in self._kernel.functions}
-        self._outputs: list[Output] = []
-        self._merged_bytes = self._waiting_bytes = 0
+        """Get ready for the frames of one part."""
+        first = 0 if self._part is None else self._part.first
+        self._collector = Collector(self._work, self._universe, first)
 
     def _single_frame(self) -> None:
-        row = self._frame_index
-        positions_of(self._ts).take(self._kernel.atoms, 0, out=self._positions[row], mode="clip")
-        self._dimensions[row] = dimensions_of(self._ts)
-        self._call_functions()
+        """Take the coordinates and the box from `_ts`."""
+        collector = self._prepared()
+        if self._part is not None and collector.count < len(self._part.frames):
+            self._part.check_time(collector.count, self._ts)
+        collector.add_timestep(self._ts)
 
-    def _call_functions(self) -> None:
-        for name, function in self._kernel.functions.items():
-            self._values[name].append(function(self._universe))
+    def _get_aggregator(self) -> ResultsGroup:
+        """Return how to join the keys that a subclass keeps in `results`, after a parallel run."""
+        return ResultsGroup(lookup={})
 
-    def _replay(self, block: Block) -> None:
-        """Show MDTraj's frames to users' functions, in the Universe built from its topology."""
-        timestep = self._universe.trajectory.ts
-        for positions, box, frame in zip(block.positions, block.boxes, block.frames, strict=True):
-            timestep.positions, timestep.frame = positions, frame
-            timestep.dimensions = triclinic_box(*box) if box.any() else None
-            self._call_functions()
-        timestep.frame = 0
+    @property
+    def _has_hooks(self) -> bool:
+        """Whether a subclass must see the frames."""
+        return False
 
-    def _collect(self, block: Block) -> None:
-        if self._symmetric_cell:
-            block = block.with_symmetric_boxes()
-        output = self._kernel(block) | {name: np.array(v) for name, v in self._values.items()}
-        self._values = {name: [] for name in self._values}
-        self._outputs.append(output)
-        self._waiting_bytes += _size(output)
-        if self._waiting_bytes > max(_MERGE_BYTES, self._merged_bytes):
-            self._outputs = [self._kernel.merge(self._outputs)]
-            self._merged_bytes, self._waiting_bytes = _size(self._outputs[0]), 0
+    @property
+    def _needs_timesteps(self) -> bool:
+        return self._has_hooks or bool(self._work.kernel.functions)
 
-    def _collected(self) -> Output:
-        outputs, self._outputs = self._outputs, []
-        del self._positions
-        return self._kernel.merge(outputs) if outputs else {}
+    def _prepared(self) -> Collector:
+        if self._collector is None:
+            raise ValueError(
+                f"{type(self).__name__} was not prepared: _prepare must run before the frames, "
+                "and an override of it must call super()._prepare()."
+            )
+        return self._collector
+
+    def _reset_results(self) -> None:
+        """Go back to what `results` held before the first run: a subclass may have set keys."""
+        if self._initial_results is None:
+            self._initial_results = self.results
+        self.results = deepcopy(self._initial_results)
+
+    def _begin(self, part: Part | None) -> None:
+        """Turn to a part, or with None to a stream, whose frames are not known yet."""
+        self._reset_results()
+        self._part, self._collector = part, None
+        if part is not None:
+            self.frames, self.times = part.frames.copy(), part.times.copy()
+            self.n_frames = len(part.frames)
+
+    def _end(self) -> Swept:
+        part, collector = self._part, self._prepared()
+        self._part = self._collector = None
+        if part is None:
+            return Swept(collector.output(), self.results, None, None)
+        if collector.count != len(part.frames):
+            raise ValueError(
+                f"{type(self).__name__} got {collector.count:,} of its {len(part.frames):,} "
+                "frames: _single_frame must run once in each, and an override of it must call "
+                "super()._single_frame()."
+            )
+        return Swept(collector.output(), self.results, part.frames, part.times)
 
 
-def sweep_copy(pickled: bytes, part: Part) -> Output:
-    """Sweep a part with a private copy of a pickled `Sweep`, so that parts share nothing."""
-    import cloudpickle
-
-    sweep = cloudpickle.loads(pickled)
-    # Users' functions and transformations may hold OpenMP loops.
-    with one_openmp_thread():
-        return sweep._sweep(part)
-
-
-def _size(output: Output) -> int:
-    # Each array has a header, which counts when blocks are single frames.
-    return sum(values.nbytes + 128 for values in output.values())
+def atoms_for(sweeps: Sequence[Sweep]) -> Indices:
+    """Return the atoms that blocks must hold."""
+    for each in sweeps:
+        if each._needs_timesteps:
+            return np.arange(len(each._universe.atoms))
+    wanted = [each._work.kernel.atoms for each in sweeps]
+    return wanted[0] if len(wanted) == 1 else np.unique(np.concatenate(wanted))
 
 
-def _check_time(timestep: Any, low: float, high: float) -> None:
-    if np.isfinite(low) and not low <= timestep.time <= high:
-        raise ValueError(
-            f"Frame {timestep.frame} has the time {timestep.time:g}, where even spacing gives "
-            f"{(low + high) / 2:g}. Analyse the even stretches apart with start and stop."
-        )
+def sweep(sweeps: Sequence[Sweep], part: Part, progress: Progress = int) -> list[Swept]:
+    """Read a part once, and return what each sweep makes of it."""
+    if part.portions is not None:
+        return sweep_blocks(sweeps, part.blocks(atoms_for(sweeps)), progress, part)
+    _start(sweeps, part)
+    # Users' code may move the atoms, which the other analyses must not see.
+    shielded = [each for each in sweeps[:-1] if each._needs_timesteps]
+    for row, timestep in enumerate(part.timesteps(sweeps[0]._universe)):
+        unmoved = timestep.copy() if shielded else None
+        for each in sweeps:
+            each._frame_index, each._ts = row, timestep
+            each._single_frame()
+            if unmoved is not None and each in shielded:
+                timestep.positions, timestep.dimensions = unmoved.positions, unmoved.dimensions
+        progress(1)
+    return [each._end() for each in sweeps]
+
+
+def sweep_blocks(
+    sweeps: Sequence[Sweep], blocks: Iterable[Block], progress: Progress, part: Part | None = None
+) -> list[Swept]:
+    """Return what each sweep makes of blocks that a direct reader or a stream has filled."""
+    _start(sweeps, part)
+    done = 0
+    for block in blocks:
+        for each in sweeps:
+            if not each._needs_timesteps:
+                each._prepared().add_block(block)
+                continue
+            times = None if part is None else part.times[done:]
+            for each._frame_index, each._ts in enumerate(
+                replay(block, each._universe, times), done
+            ):
+                each._single_frame()
+        done += len(block.frames)
+        progress(len(block.frames))
+    return [each._end() for each in sweeps]
+
+
+def _start(sweeps: Sequence[Sweep], part: Part | None) -> None:
+    for each in sweeps:
+        each._begin(part)
+        each._prepare()

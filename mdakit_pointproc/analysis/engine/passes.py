@@ -1,0 +1,192 @@
+"""One pass over a trajectory: cutting it into parts, and joining what comes back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from MDAnalysis.analysis.backends import BackendSerial
+from MDAnalysis.lib.log import ProgressBar
+
+from ...core.inputs import check_count
+from ...geometry.kernel import Output
+from ...geometry.threads import one_openmp_thread
+from ...sources.time.choosing import FrameRange
+from .parts import Part
+from .sweep import Sweep, Swept, atoms_for, sweep, sweep_blocks
+from .workers import Workers
+
+if TYPE_CHECKING:
+    from .base import BlockAnalysis
+
+
+def run_pass(
+    analyses: Sequence[BlockAnalysis],
+    wanted: FrameRange,
+    workers: Workers,
+    n_parts: int | None,
+    bar_options: dict[str, Any],
+) -> None:
+    """Read the frames once, and leave each analysis ready for its `_conclude`."""
+    n_parts = workers.n_parts if n_parts is None else check_count(n_parts, "n_parts", least=1)
+    system = analyses[0]._system
+    if system.stream is not None:
+        if not workers.serial:
+            raise ValueError("A stream is read serially; open a Universe to use workers.")
+        _read_stream(analyses, wanted, bar_options)
+        return
+    with system.keeping_frame():
+        _choose_frames(analyses, wanted)
+        n_frames = analyses[0].n_frames
+        with ProgressBar(total=n_frames, **bar_options) as bar:
+            sweeps = [each._as_sweep() for each in analyses]
+            # Hooks expect one _prepare, and a _frame_index that runs through.
+            whole = workers.serial and any(each._has_hooks for each in analyses)
+            n_parts = 1 if whole else min(n_parts, n_frames)
+            edges = [n_frames * part // n_parts for part in range(n_parts + 1)]
+            parts = [analyses[0]._cut(low, high, sweeps) for low, high in pairwise(edges)]
+            if workers.serial:
+                by_part = [sweep(sweeps, part, bar.update) for part in parts]
+            else:
+                by_part = _in_workers(analyses, parts, workers, bar.update)
+    for number, each in enumerate(analyses):
+        done = [swept[number] for swept in by_part]
+        each._receive([swept.output for swept in done])
+        if each._has_hooks:
+            each.results = _joined_results(each, done)
+        else:
+            each._reset_results()
+
+
+def _choose_frames(analyses: Sequence[BlockAnalysis], wanted: FrameRange) -> None:
+    chosen = {}
+    for each in analyses:
+        clock = each._dt, each._replicas
+        if clock not in chosen:
+            chosen[clock] = each._system.time_axis(wanted, *clock)
+        each._adopt(chosen[clock])
+        if not np.array_equal(each.frames, analyses[0].frames):
+            raise ValueError(
+                "The analyses choose different frames, so they cannot share a pass. "
+                "Give them the same dt and replicas."
+            )
+    for each in analyses:
+        each._before_pass()
+
+
+def _read_stream(
+    analyses: Sequence[BlockAnalysis], wanted: FrameRange, bar_options: dict[str, Any]
+) -> None:
+    stream, sweeps = analyses[0]._system.stream, [each._as_sweep() for each in analyses]
+    assert stream is not None
+    with ProgressBar(**bar_options) as bar:
+        done = sweep_blocks(sweeps, stream.blocks(wanted, atoms_for(sweeps)), bar.update)
+    for each, swept in zip(analyses, done, strict=True):
+        axis, kept = stream.time_axis(wanted, each._dt, each._replicas)
+        each._adopt(axis)
+        each._before_pass()
+        each._output = each._kernel.keep(swept.output, kept)
+        each._reset_results()
+
+
+def _in_workers(
+    analyses: Sequence[BlockAnalysis],
+    parts: Sequence[Part],
+    workers: Workers,
+    progress: Callable[[int], Any],
+) -> list[list[Swept]]:
+    import cloudpickle
+
+    rehearsals = [Rehearsal(each) for each in analyses]
+    direct = all(part.portions is not None for part in parts)
+    sweeps = [each._for_workers(direct) for each in analyses]
+    pickled = cloudpickle.dumps(partial(sweep, sweeps))
+    if any(each._has_hooks for each in analyses):
+        # A key without an aggregator is to fail now, and not after the pass.
+        trials = [call_copy(pickled, analyses[0]._cut(0, 1, sweeps)) for _ in range(2)]
+        for each, done in zip(analyses, zip(*trials, strict=True), strict=True):
+            _joined_results(each, done)
+    tasks = [partial(call_copy, pickled, part) for part in parts]
+    by_part = workers.map(tasks, lambda number: progress(len(parts[number].frames)))
+    for rehearsal, first, last in zip(rehearsals, by_part[0], by_part[-1], strict=True):
+        rehearsal.compare(first.output, last.output)
+    return by_part
+
+
+def _joined_results(analysis: BlockAnalysis, done: Sequence[Swept]) -> Any:
+    try:
+        return analysis._get_aggregator().merge([swept.results for swept in done])
+    except ValueError as error:
+        raise ValueError(
+            f"The results of {type(analysis).__name__} cannot be joined after a parallel run "
+            f"({error}). Name its own keys in _get_aggregator, or use one worker."
+        ) from error
+
+
+def call_copy(pickled: bytes, part: Any) -> Any:
+    """Call a private copy of a pickled function on a part, so that parts share nothing."""
+    import cloudpickle
+
+    function = cloudpickle.loads(pickled)
+    # Users' functions and transformations may hold OpenMP loops.
+    with one_openmp_thread():
+        return function(part)
+
+
+class Rehearsal:
+    """The first and the last frame, done here before a parallel run.
+
+    That meets most errors early, and compiles the kernels once for all workers.
+    """
+
+    def __init__(self, analysis: BlockAnalysis) -> None:
+        name, reader = type(analysis).__name__, analysis._universe.trajectory
+        if not analysis.parallelizable:
+            raise ValueError(f"{name} says that it is not parallelizable, so use one worker.")
+        if not all(getattr(each, "parallelizable", True) for each in reader.transformations):
+            raise ValueError("A transformation of the trajectory has memory, so use one worker.")
+        bare = [Sweep(analysis._work, analysis._universe)]
+        rows = 0, analysis.n_frames - 1
+        self._ends = [sweep(bare, analysis._cut(row, row + 1, bare))[0].output for row in rows]
+        # A subclass may move the atoms before the functions see them.
+        self._functions = [] if analysis._has_hooks else list(analysis._kernel.functions)
+
+    def compare(self, first: Output, last: Output) -> None:
+        """Refuse the outputs of the first and last part if users' functions went wrong there."""
+        for name in self._functions:
+            here = [output[name][0] for output in self._ends]
+            if not np.allclose([first[name][0], last[name][-1]], here, equal_nan=True):
+                raise ValueError(
+                    "A function gives other values in the workers than here. It may use atoms "
+                    "from an imported module, which do not move there, or have memory. Select "
+                    "the atoms from the Universe that it is given, or use one worker."
+                )
+
+
+class Carrier:
+    """One of MDAnalysis's backends, as `AnalysisBase.run` uses it for an analysis of ours.
+
+    It carries the kernel's outputs home beside `results`, so that a subclass's aggregator needs
+    to know only its own keys.
+    """
+
+    def __init__(self, backend: Any, analysis: BlockAnalysis) -> None:
+        self._backend, self._analysis = backend, analysis
+        self.n_workers = getattr(backend, "n_workers", 1)
+
+    def apply(self, compute: Callable[[Any], Swept], groups: list[Any]) -> list[Swept]:
+        """Compute each group of frames."""
+        with self._analysis._system.keeping_frame():
+            if isinstance(self._backend, BackendSerial):
+                done = self._backend.apply(compute, groups)
+            else:
+                import cloudpickle
+
+                rehearsal = Rehearsal(self._analysis)
+                done = self._backend.apply(partial(call_copy, cloudpickle.dumps(compute)), groups)
+                rehearsal.compare(done[0].output, done[-1].output)
+        self._analysis._receive([swept.output for swept in done])
+        return done
