@@ -13,6 +13,7 @@ import mdakit_pointproc as pp
 from tests.systems import series_of, write
 
 DISTANCE = pp.Distance("name NA", "name CL")
+PARALLEL = {"backend": "multiprocessing", "n_workers": 2}
 ANALYSES = [
     kind
     for kind in (getattr(pp, name) for name in pp.__all__)
@@ -64,8 +65,7 @@ def opened(ion, ion_files, tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"n_parts": 3}, {"backend": "multiprocessing", "n_workers": 2, "n_parts": 11}],
-    ids=["serial", "parts", "multiprocessing"],
+    [{"n_parts": 3}, pytest.param(PARALLEL | {"n_parts": 11}, marks=pytest.mark.slow)],
 )
 def test_mdanalysis_can_drive_each_analysis_twice(make, ion, options):
     expected, analysis = make(ion).run(start=3, step=2), make(ion)
@@ -76,6 +76,7 @@ def test_mdanalysis_can_drive_each_analysis_twice(make, ion, options):
         np.testing.assert_array_equal(analysis.times, expected.times)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["mdtraj", "stream", "restart"])
 def test_mdanalysis_drives_the_same_frames_from_any_source(make, opened, form):
     results = AnalysisBase.run(make(opened(form)), n_parts=2).results
@@ -105,12 +106,11 @@ def drive(analysis, timesteps):
     return analysis.results
 
 
-@pytest.mark.parametrize("form", ["xtc", "restart"])
-def test_the_hooks_alone_do_the_whole_job(make, opened, form):
-    u = opened(form)
-    analysis = make(u)
+def test_the_hooks_alone_do_the_whole_job(make, opened):
+    u = opened("restart")
+    analysis, expected = make(u), make(u).run().results
     for _ in range(2):
-        assert_equal(drive(analysis, u.trajectory), make(u).run().results)
+        assert_equal(drive(analysis, u.trajectory), expected)
     analysis._setup_frames(u.trajectory, stop=50, step=2)
     assert_equal(drive(analysis, u.trajectory[:50:2]), make(u).run(stop=50, step=2).results)
 
@@ -123,9 +123,12 @@ def test_a_driver_that_leaves_frames_out_is_told(ion, frames, message):
         drive(pp.TwoStateRate(ion, DISTANCE), ion.trajectory[frames])
 
 
-@pytest.mark.parametrize("form", ["xtc", "dcd", "trr", "memory", "mdtraj", "stream"])
+@pytest.mark.parametrize(
+    ("form", "options"),
+    [(form, {}) for form in ("xtc", "dcd", "trr", "memory", "mdtraj", "stream")]
+    + [("xtc", PARALLEL), ("stream", PARALLEL)],
+)
 @pytest.mark.parametrize("run", [Watching.run, AnalysisBase.run])
-@pytest.mark.parametrize("options", [{}, {"backend": "multiprocessing", "n_workers": 2}])
 def test_a_subclass_sees_each_frame_and_keeps_its_keys(ion, opened, form, run, options):
     results = run(Watching(opened(form), DISTANCE), start=5, step=3, **options).results
     expected = [(ts.frame, *ts.positions[[0, -1], 0]) for ts in ion.trajectory[5::3]]

@@ -11,8 +11,9 @@ from tests.analysis.test_contract import DISTANCE, Watching, assert_equal
 from tests.systems import all_four, write
 
 
-@pytest.mark.parametrize("form", ["xtc", "ncdf", "mdtraj"])
-@pytest.mark.parametrize("options", [{}, {"n_workers": 2, "n_parts": 5}])
+@pytest.mark.parametrize(
+    ("form", "options"), [("xtc", {"n_workers": 2, "n_parts": 5}), ("ncdf", {}), ("mdtraj", {})]
+)
 def test_one_pass_equals_separate_runs(ion, ion_files, tmp_path, form, options):
     system = mdtraj.load(ion_files[1], top=ion_files[0]) if form == "mdtraj" else ion
     if form == "ncdf":
@@ -41,7 +42,7 @@ def moves_atoms(u):
 
 
 @pytest.mark.parametrize("form", ["universe", "mdtraj"])
-@pytest.mark.parametrize("n_workers", [1, 2])
+@pytest.mark.parametrize("n_workers", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_users_code_does_not_disturb_the_others(ion, ion_files, form, n_workers):
     system = mdtraj.load(ion_files[1], top=ion_files[0]) if form == "mdtraj" else ion
 

@@ -150,7 +150,7 @@ class BlockAnalysis(Sweep):
         return {}
 
     def _by_run(self, values: np.ndarray) -> np.ndarray:
-        return join_runs(values, self._axis.run_lengths)
+        return join_runs(values, self._chosen.run_lengths)
 
     # MDAnalysis's contract, in the order in which AnalysisBase.run uses it.
 
@@ -171,14 +171,14 @@ class BlockAnalysis(Sweep):
         self._spool_all()
         wanted = self._wanted(start, stop, step, frames)
         with self._system.keeping_frame():
-            self._adopt(self._system.time_axis(wanted, self._dt, self._replicas))
+            self._adopt(self._system.choose_frames(wanted, self._dt, self._replicas))
             self._before_pass()
         self._frames_are_chosen = True
         self._reset_results()
         self._prepare_sliced_trajectory()
 
     def _setup_computation_groups(self, n_parts: int, *_: Any, **__: Any) -> list[np.ndarray]:
-        numbered = np.c_[np.arange(self.n_frames), self._axis.frames]
+        numbered = np.c_[np.arange(self.n_frames), self._chosen.frames]
         return np.array_split(numbered, min(n_parts, self.n_frames))
 
     def _compute(self, indexed_frames: np.ndarray, *arguments: Any, **options: Any) -> Swept:
@@ -188,7 +188,7 @@ class BlockAnalysis(Sweep):
         return self._end()
 
     def _prepare_sliced_trajectory(self, slicer: Any = None) -> None:
-        part = self._part or self._cut(0, len(self._axis.frames))
+        part = self._part or self._cut(0, len(self._chosen.frames))
         if part.portions is None:
             self._sliced_trajectory = self._trajectory[part.frames]
         else:
@@ -203,14 +203,14 @@ class BlockAnalysis(Sweep):
                 results = self.results
                 self._setup_frames(self._trajectory)
                 self.results = results
-            self._part = self._cut(0, len(self._axis.frames))
+            self._part = self._cut(0, len(self._chosen.frames))
         super()._prepare()
 
     def _single_frame(self) -> None:
         """Take the coordinates and the box from `_ts`."""
         count = self._prepared().count
-        if self._driven_by_hand and self._ts.frame not in self._axis.frames[count : count + 1]:
-            if self._ts.frame in self._axis.frames:
+        if self._driven_by_hand and self._ts.frame not in self._chosen.frames[count : count + 1]:
+            if self._ts.frame in self._chosen.frames:
                 raise ValueError(
                     f"Frame {self._ts.frame} came out of turn. To analyse only some frames, pass "
                     "them to _setup_frames before _prepare."
@@ -223,20 +223,20 @@ class BlockAnalysis(Sweep):
         """Estimate from what the frames gave. A subclass's own keys stay in `results`."""
         if self._output is None:
             self._receive([self._end().output])
-        output, axis, own = self._output, self._axis, self._own_results()
+        output, chosen, own = self._output, self._chosen, self._own_results()
         assert output is not None
         # The series are in place first, so that an estimator's error loses nothing.
         self.results = self._results_type.of_series(
             self._series(output),
             self._settings,
-            dt=axis.dt,
-            time_unit=axis.time_unit,
-            dt_source=axis.dt_source,
-            run_lengths=axis.run_lengths,
-            frames=axis.frames,
+            dt=chosen.dt,
+            time_unit=chosen.time_unit,
+            dt_source=chosen.dt_source,
+            run_lengths=chosen.run_lengths,
+            frames=chosen.frames,
             files=self._system.file_names,
             from_trajectory=True,
-            input_notes=(*axis.notes, *dict.fromkeys(self._selector.notes)),
+            input_notes=(*chosen.notes, *dict.fromkeys(self._selector.notes)),
         )
         self._output = output = None
         try:
@@ -287,26 +287,26 @@ class BlockAnalysis(Sweep):
             raise ValueError("A stream takes start, stop and step, but not frames.")
         return FrameRange.of_frames(frames, self._system.n_frames)
 
-    def _adopt(self, axis: ChosenFrames) -> None:
-        self._results_type.in_frames(self._settings, axis.dt, axis.time_unit)
-        self._axis = axis
+    def _adopt(self, chosen: ChosenFrames) -> None:
+        self._results_type.in_frames(self._settings, chosen.dt, chosen.time_unit)
+        self._chosen = self._axis = chosen
         self._part = self._collector = self._output = None
-        self.frames, self.times = axis.frames.copy(), axis.times.copy()
-        self.n_frames = len(axis.frames)
-        for warning in axis.warnings:
+        self.frames, self.times = chosen.frames.copy(), chosen.times.copy()
+        self.n_frames = len(chosen.frames)
+        for warning in chosen.warnings:
             warnings.warn(warning, InputWarning, stacklevel=6)
 
     def _cut(self, low: int, high: int, sweeps: Sequence[Sweep] | None = None) -> Part:
         """Return some analysed frames, to be read for `sweeps`, or else as timesteps."""
-        axis, rows = self._axis, slice(low, high)
+        chosen, rows = self._chosen, slice(low, high)
         # Users' code may hold on to atoms of their own Universe, so it has to move.
         if self._system.native and (not sweeps or any(each._needs_timesteps for each in sweeps)):
             portions = None
         else:
             atoms = atoms_for(sweeps) if sweeps else np.arange(len(self._universe.atoms))
-            portions = self._system.portions(axis.frames[rows], atoms)
-        expected = None if axis.expected is None else axis.expected[rows]
-        return Part(axis.frames[rows], low, axis.times[rows], expected, portions)
+            portions = self._system.portions(chosen.frames[rows], atoms)
+        expected = None if chosen.expected is None else chosen.expected[rows]
+        return Part(chosen.frames[rows], low, chosen.times[rows], expected, portions)
 
     def _as_sweep(self) -> Sweep:
         return self if self._has_hooks else Sweep(self._work, self._universe)
@@ -327,7 +327,7 @@ class BlockAnalysis(Sweep):
     def _receive(self, outputs: Sequence[Output]) -> None:
         """Take the outputs of all parts, and speak of all frames again."""
         self._output = outputs[0] if len(outputs) == 1 else self._kernel.merge(outputs)
-        self.frames, self.times = self._axis.frames, self._axis.times
+        self.frames, self.times = self._chosen.frames, self._chosen.times
         self.n_frames, self._frames_are_chosen = len(self.frames), False
 
 

@@ -66,7 +66,7 @@ def _choose_frames(analyses: Sequence[BlockAnalysis], wanted: FrameRange) -> Non
     for each in analyses:
         clock = each._dt, each._replicas
         if clock not in chosen:
-            chosen[clock] = each._system.time_axis(wanted, *clock)
+            chosen[clock] = each._system.choose_frames(wanted, *clock)
         each._adopt(chosen[clock])
         if not np.array_equal(each.frames, analyses[0].frames):
             raise ValueError(
@@ -85,8 +85,8 @@ def _read_stream(
     with ProgressBar(**bar_options) as bar:
         done = sweep_blocks(sweeps, stream.blocks(wanted, atoms_for(sweeps)), bar.update)
     for each, swept in zip(analyses, done, strict=True):
-        axis, kept = stream.time_axis(wanted, each._dt, each._replicas)
-        each._adopt(axis)
+        chosen, kept = stream.choose_frames(wanted, each._dt, each._replicas)
+        each._adopt(chosen)
         each._before_pass()
         each._output = each._kernel.keep(swept.output, kept)
         each._reset_results()
@@ -151,8 +151,7 @@ class Rehearsal:
         bare = [Sweep(analysis._work, analysis._universe)]
         rows = 0, analysis.n_frames - 1
         self._ends = [sweep(bare, analysis._cut(row, row + 1, bare))[0].output for row in rows]
-        # A subclass may move the atoms before the functions see them.
-        self._functions = [] if analysis._has_hooks else list(analysis._kernel.functions)
+        self._functions = list(analysis._kernel.functions)
 
     def compare(self, first: Output, last: Output) -> None:
         """Refuse the outputs of the first and last part if users' functions went wrong there."""

@@ -139,9 +139,8 @@ def sweep_blocks(
                 each._prepared().add_block(block)
                 continue
             times = None if part is None else part.times[done:]
-            for each._frame_index, each._ts in enumerate(
-                replay(block, each._universe, times), done
-            ):
+            for row, timestep in enumerate(replay(block, each._universe, times), done):
+                each._frame_index, each._ts = row, timestep
                 each._single_frame()
         done += len(block.frames)
         progress(len(block.frames))
