@@ -41,12 +41,14 @@ from .estimators.states import compare_binnings as compare_binnings
 from .estimators.states import effective_sample_size as effective_sample_size
 from .estimators.states import state_hierarchy as state_hierarchy
 from .estimators.states import state_populations as state_populations
+from .geometry.observables.base import Observable as Observable
 from .geometry.observables.definitions import RMSD as RMSD
 from .geometry.observables.definitions import Dihedral as Dihedral
 from .geometry.observables.definitions import Distance as Distance
 from .geometry.observables.definitions import Gyration as Gyration
 from .geometry.sites.definitions import DistanceSite as DistanceSite
 from .geometry.sites.definitions import HBondSite as HBondSite
+from .geometry.sites.definitions import Site as Site
 from .geometry.sites.definitions import sites_per_atom as sites_per_atom
 from .geometry.sites.definitions import sites_per_residue as sites_per_residue
 from .reporting import report as report

@@ -56,7 +56,7 @@ class Estimate:
 
     def _written(self, write: Callable[[float], str]) -> str:
         if math.isnan(self.value):
-            if math.isfinite(self.low) and self.low > 0 and not math.isfinite(self.high):
+            if math.isfinite(self.low) and self.low != 0 and not math.isfinite(self.high):
                 return f"> {write(self.low)}"
             return f"< {write(self.high)}" if math.isfinite(self.high) else "n/a"
         if math.isnan(self.low):

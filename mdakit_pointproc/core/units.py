@@ -20,6 +20,7 @@ ASK_FOR_DT = "Give the time between frames with dt (--dt)."
 
 #: Length of each known time unit in ps.
 PICOSECONDS = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "µs": 1e6, "ms": 1e9, "s": 1e12}
+_MOLAR = {"M": 1.0, "mM": 1e-3, "µM": 1e-6, "nM": 1e-9, "pM": 1e-12}
 _SPELLINGS = {"us": "µs", "μs": "µs", "sec": "s"}
 _TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zµμ]+)\s*")
 _chosen_unit: ContextVar[str | None] = ContextVar("chosen_unit", default=None)
@@ -60,7 +61,7 @@ def showing_in(unit: str | None) -> Iterator[None]:
 
 
 def readable_unit(typical: float, unit: str) -> tuple[float, str]:
-    """Choose the unit in which a time, or a rate in a unit such as "1/ps", reads best.
+    """Choose the unit in which a time, a rate such as "1/ps" or a concentration in "M" reads best.
 
     Parameters
     ----------
@@ -80,6 +81,9 @@ def readable_unit(typical: float, unit: str) -> tuple[float, str]:
         # The factor puts the rate between 0.1 and 100.
         factor, best = readable_unit(100 / typical if typical > 0 else math.nan, unit[2:])
         return 1 / factor, f"1/{best}"
+    if unit == "M" and 0 < typical < math.inf:
+        best = next((name for name, size in _MOLAR.items() if size <= typical), "pM")
+        return 1 / _MOLAR[best], best
     size = PICOSECONDS.get(canonical_unit(unit))
     if size is not None and (chosen := _chosen_unit.get()):
         return size / PICOSECONDS[chosen], chosen
