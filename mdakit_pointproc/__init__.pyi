@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import plot as plot
+from .analysis.engine.together import run_together as run_together
 from .analysis.passage import FirstPassage as FirstPassage
 from .analysis.rates import TwoStateRate as TwoStateRate
 from .analysis.residence import SiteResidence as SiteResidence

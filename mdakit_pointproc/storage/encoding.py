@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.inputs import InputWarning
 from ..core.runs import join_runs
 from .schema import RECORDS
 
@@ -33,7 +35,15 @@ def encode(value: Any) -> tuple[Any, list[NDArray[Any]]]:
                 arrays.append(item)
             return {"array": numbers[id(item)], "runs": getattr(item, "run_lengths", None)}
         if record := _BY_KIND.get(type(item)):
-            fields = {key: node(part) for key, part in record.fields_of(item).items()}
+            fields = {}
+            for key, part in record.fields_of(item).items():
+                try:
+                    fields[key] = node(part)
+                except TypeError as error:
+                    if key in record.fields.split():
+                        raise
+                    # What a user's subclass added must not cost the rest.
+                    warnings.warn(f"{error} {key!r} is left out.", InputWarning, stacklevel=2)
             return {"class": record.name, "fields": fields}
         if isinstance(item, dict):
             return {"dict": [[node(key), node(part)] for key, part in item.items()]}

@@ -182,6 +182,14 @@ def test_an_edited_archive_is_refused_before_anything_large_is_allocated(saved, 
         pp.load(tmp_path / "x.npz")
 
 
+def test_keys_of_a_subclass_are_saved_if_they_can_be(tmp_path):
+    results = pp.SiteResidence.from_series(np.arange(300) // 7)
+    results.update(counts=np.arange(3), handle=object())
+    with pytest.warns(pp.InputWarning, match="'handle' is left out"):
+        pp.save(results, tmp_path / "x.npz")
+    assert pp.load(tmp_path / "x.npz").counts.tolist() == [0, 1, 2]
+
+
 def test_a_failed_write_leaves_the_old_file(saved, tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError("No space left on device")
