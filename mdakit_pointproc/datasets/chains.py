@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import linalg, sparse
 
+from ..core.compiled import compiled
 from ..core.inputs import check_count, check_positive
 from ..core.types import Floats, Integers
 from ..estimators.passage.steps import MOST_FRAMES
@@ -154,7 +154,7 @@ def _sample(weights: Any, bins: Integers, n_frames: Any, seed: int) -> ChainSamp
     return ChainSample(runs if several else runs[0], 0, int(bins[-1]), flux, bins)
 
 
-@njit(cache=True)
+@compiled
 def _walk(
     row_start: Integers, successor: Integers, cumulative: Floats, state: int, draws: Floats
 ) -> Integers:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from ...core.result import Result
+from ...core.units import TimeStep
 from ...estimators.passage import HistoryScan, LagScan, bin_coordinate, history_scan, lag_scan, mfpt
+from ...estimators.passage.options import PassageOptions
 from .common import AnalysisResults, defaults_of
 
 
@@ -37,7 +39,8 @@ class FirstPassageResults(AnalysisResults):
 
     @classmethod
     def _check(cls, settings: dict[str, Any]) -> None:
-        mfpt([0], 0, 1, **{name: settings[name] for name in ("method", "history", "lag", "seed")})
+        others = (settings[name] for name in ("history", "lag", "seed"))
+        PassageOptions.checked(TimeStep(), [settings["method"]], *others)
 
     def _ends(self) -> tuple[Any, Any]:
         n_bins = self.settings["n_bins"]

@@ -1,11 +1,10 @@
 """Mean first-passage times between two sets of states, with and without history."""
 
+from .api import history_scan, lag_scan, mfpt
 from .binning import bin_coordinate
 from .distribution import Distribution
-from .estimate import mfpt
-from .results import ObservedPassages, PassageTimes
-from .scans import HistoryScan, LagScan, history_scan, lag_scan
-from .study import METHODS
+from .options import METHODS
+from .results import HistoryScan, LagScan, ObservedPassages, PassageTimes
 
 # A released name of the same class.
 PassageResult = ObservedPassages

@@ -17,15 +17,11 @@ class Gaps:
 
     def __init__(self, frames: Frames) -> None:
         self._frames = frames
-        lengths, before = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-        for run in frames.broken_runs:
-            assigned = np.flatnonzero(run >= 0)
-            skipped = np.diff(assigned) - 1
-            lengths.append(skipped[skipped > 0])
-            before.append(run[assigned[:-1][skipped > 0]])
+        pieces = frames.pieces
+        self._within = np.diff(pieces.runs) == 0
         #: The frames in each gap.
-        self.lengths = np.concatenate(lengths)
-        self._state_before = np.searchsorted(frames.labels, np.concatenate(before))
+        self.lengths = (np.diff(pieces.origins) - pieces.lengths[:-1])[self._within]
+        self._before = frames.starts[1:][self._within] - 1
 
     def depend_on_state(self) -> bool:
         """Tell whether gaps follow any state, or any side, more often than chance allows."""
@@ -34,7 +30,7 @@ class Gaps:
         def by_group(by_state: Integers) -> Integers:
             return np.r_[by_state, np.bincount(frames.side, by_state).astype(np.int64)]
 
-        seen = by_group(np.bincount(self._state_before, minlength=frames.n_states))
+        seen = by_group(np.bincount(frames.state[self._before], minlength=frames.n_states))
         chance = bdtrc(seen - 1, len(self.lengths), by_group(frames.visits) / len(frames.state))
         return bool(chance.min() * len(chance) < _FALSE_ALARMS)
 
@@ -44,9 +40,9 @@ class Gaps:
 
     def filled(self) -> Frames:
         """Return the frames with each gap given the label before it."""
-        runs = []
-        for run in self._frames.broken_runs:
-            assigned = np.flatnonzero(run >= 0)
-            if len(assigned):
-                runs.append(np.repeat(run[assigned], np.diff(assigned, append=assigned[-1] + 1)))
-        return Frames(runs, self._frames.a, self._frames.b)
+        frames = self._frames
+        repeats = np.ones(len(frames.state), np.int64)
+        repeats[self._before] += self.lengths
+        joins = np.cumsum(repeats)[frames.starts[1:][~self._within] - 1]
+        runs = np.split(np.repeat(frames.labels[frames.state], repeats), joins)
+        return Frames(runs, frames.a, frames.b)

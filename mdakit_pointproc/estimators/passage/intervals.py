@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from ...core.estimate import Estimate
+from ...core.estimate import CONFIDENCE, Z95, Estimate
 from ...core.types import Floats
 
 #: With fewer blocks than this, their spread says little.
 FEW = 10
+_TAIL = (1 - CONFIDENCE) / 2
 
 
 class Spread(NamedTuple):
@@ -45,13 +46,13 @@ def log_interval(value: float, spread: Spread, n_passages: int) -> Estimate:
     With few blocks or passages it is at least as wide as for exponential passage times.
     """
     error = spread.error
-    factor = math.exp(min(stdtrit(spread.freedom, 0.975) * error, 50))
+    factor = math.exp(min(stdtrit(spread.freedom, 1 - _TAIL) * error, 50))
     low, high = value / factor, value * factor
     if spread.n_blocks < FEW:
         events = max(n_passages, 1)
         error = max(error, events**-0.5)
-        low = min(low, value * events / gammaincinv(events, 0.975))
-        high = max(high, value * events / gammaincinv(events, 0.025))
+        low = min(low, value * events / gammaincinv(events, 1 - _TAIL))
+        high = max(high, value * events / gammaincinv(events, _TAIL))
     return Estimate(value, value * error, low, high)
 
 
@@ -61,7 +62,7 @@ def widened(estimate: Estimate, bias: float) -> Estimate:
     if math.isnan(value) or not bias > 0:
         return estimate
     below, above = (
-        math.exp(math.hypot(math.log(end / value), 1.96 * bias))
+        math.exp(math.hypot(math.log(end / value), Z95 * bias))
         for end in (estimate.low, estimate.high)
     )
     return Estimate(value, estimate.stderr, value / below, value * above)
@@ -75,4 +76,4 @@ def spanning(estimate: Estimate, other: Estimate) -> Estimate:
 
 def lower_bound(waited: float) -> Estimate:
     """Return the mean below which so long a wait without an event has a chance under 5%."""
-    return Estimate(low=waited / -math.log(0.05), high=math.inf) if waited > 0 else Estimate()
+    return Estimate(low=waited / -math.log(2 * _TAIL), high=math.inf) if waited > 0 else Estimate()

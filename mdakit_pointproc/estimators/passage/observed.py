@@ -10,13 +10,13 @@ from ...core.estimate import Estimate
 from ...core.types import Floats, Integers
 from ..laplacian import sum_by
 from .intervals import block_spread, log_interval, lower_bound
-from .steps import OUTSIDE, Steps
+from .steps import OUTSIDE, Colors
 
 #: Round trips are grouped into about this many blocks, in case neighbours are correlated.
 _BLOCKS = 50
 
 
-def entries(steps: Steps) -> Integers:
+def entries(steps: Colors) -> Integers:
     """Return the frames at which a passage starts: the first in A after B, and the reverse."""
     fresh = steps.side != OUTSIDE
     lag = steps.lag
@@ -27,7 +27,7 @@ def entries(steps: Steps) -> Integers:
 class Observed:
     """The passages that start on one side, finished or not, at every offset of the lag."""
 
-    def __init__(self, steps: Steps, side: int, finest_entries: Integers) -> None:
+    def __init__(self, steps: Colors, side: int, finest_entries: Integers) -> None:
         self._steps = steps
         frames, lag = steps.frames, steps.lag
         start = finest_entries if lag == 1 else entries(steps)

@@ -1,24 +1,26 @@
-"""What `mfpt` returns, and what it shares with the scans."""
+"""What `mfpt` and the scans return."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
 
-from ...core.display import Drawing, Headline
+from ...core.display import Drawing, Headline, estimate_columns
 from ...core.estimate import Estimate
 from ...core.inputs import check_choice
 from ...core.result import Result
 from ...core.tables import Table
 from ...core.types import Floats, Integers
 from .distribution import Distribution, durations
-from .study import Study
+from .options import judged_method
+from .steps import DIRECTIONS, NUMBERS
 
-_DIRECTIONS = ("ab", "ba")
+#: For each method, one estimate at each point of a scan.
+Curves = dict[str, tuple[Estimate, ...]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,6 +45,7 @@ class ObservedPassages(Result):
     paper: ClassVar[str] = (
         "Suárez, Adelman and Zuckerman, J. Chem. Theory Comput. 2016, doi:10.1021/acs.jctc.6b00339"
     )
+    judged: ClassVar[tuple[str, ...]] = NUMBERS
 
     a: tuple[int, ...]
     b: tuple[int, ...]
@@ -61,24 +64,6 @@ class ObservedPassages(Result):
             Headline("Passages, A to B", self.n_ab),
             Headline("Passages, B to A", self.n_ba),
         ]
-
-
-def shared_fields(study: Study, dt: float, time_unit: str) -> dict[str, Any]:
-    """Return the fields of a `ObservedPassages`, but for the verdict and notes."""
-    forth, back = study.observed
-    direct_ab, direct_ba = study.allow_for_gaps((forth.mean_time(), back.mean_time()))
-    return {
-        "dt": dt,
-        "time_unit": time_unit,
-        "a": study.frames.a,
-        "b": study.frames.b,
-        "direct_ab": direct_ab.scaled(dt),
-        "direct_ba": direct_ba.scaled(dt),
-        "n_ab": forth.n,
-        "n_ba": back.n,
-        "unfinished_fraction": max(forth.unfinished_share, back.unfinished_share),
-        "seed": study.seed,
-    }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -166,7 +151,7 @@ class PassageTimes(ObservedPassages):
         return {}
 
     def _durations(self, direction: str, events: bool) -> Distribution:
-        color = _DIRECTIONS.index(check_choice(direction, "direction", _DIRECTIONS))
+        color = NUMBERS.index(check_choice(direction, "direction", NUMBERS))
         if (color, events) not in self._distributions:
             waiting = np.zeros((len(self.states), 2), bool)
             waiting[:, color] = ~np.isin(self.states, self.a + self.b) if events else True
@@ -199,7 +184,7 @@ class PassageTimes(ObservedPassages):
 
     def tables(self) -> dict[str, Table]:
         """Return the summary, the "states", the observed "passages" and the "distribution"."""
-        curves = [self.passage_distribution(direction) for direction in _DIRECTIONS]
+        curves = [self.passage_distribution(direction) for direction in NUMBERS]
         return super().tables() | {
             "states": {
                 "label": self.states,
@@ -219,3 +204,107 @@ class PassageTimes(ObservedPassages):
                 f"density (1/{self.unit})": np.concatenate([curve.density for curve in curves]),
             },
         }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _Scan(ObservedPassages):
+    ab: Curves
+    ba: Curves
+
+    def _headlines_at(self, point: int, setting: str = "") -> list[Headline]:
+        method = judged_method(self.ab)
+        return [
+            Headline(f"MFPT, A to B ({method}{setting})", self.ab[method][point], self.unit),
+            Headline(f"MFPT, B to A ({method}{setting})", self.ba[method][point], self.unit),
+            *super().headlines(),
+        ]
+
+    def _tables_with(self, points: Table) -> dict[str, Table]:
+        table: Table = {"method": [method for method, curve in self.ab.items() for _ in curve]}
+        table |= {name: np.tile(values, len(self.ab)) for name, values in points.items()}
+        for direction, curves in zip(DIRECTIONS, (self.ab, self.ba), strict=True):
+            columns = estimate_columns(direction, sum(curves.values(), ()), self.unit)
+            table |= {name: np.array(column) for name, column in columns.items()}
+        return super().tables() | {"scan": table}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class HistoryScan(_Scan):
+    """Passage times against the history used. The other fields are those of `ObservedPassages`.
+
+    Attributes
+    ----------
+    histories : numpy.ndarray
+        The frames looked back, in rising order.
+    ab, ba : dict of str to tuple of Estimate
+        For each method, the passage time at each history, in the unit of `dt`.
+    lag : int
+        The frames in one step.
+    levelled_off : bool
+        Whether the estimate stops changing with history, in runs long enough to show it. The
+        method judged is "markov+color" if it was scanned, and otherwise the last.
+    plateau : int or None
+        The shortest of `histories` from which it has, or None.
+    """
+
+    title: ClassVar[str] = "First-passage times against history"
+
+    histories: Integers
+    lag: int
+    levelled_off: bool
+    plateau: int | None
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("passage.history_scan", self, "Estimates against history")]
+
+    def headlines(self) -> list[Headline]:
+        """Return whether the estimate levels off, and its value at the longest history."""
+        level = f"from history {self.plateau}" if self.levelled_off else "no"
+        return [Headline("Levelled off", level), *self._headlines_at(-1)]
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary and the "scan"."""
+        return self._tables_with({"history (frames)": self.histories})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LagScan(_Scan):
+    """Passage times against the lag. The other fields are those of `ObservedPassages`, at lag 1.
+
+    Attributes
+    ----------
+    lags : numpy.ndarray
+        The frames in one step, in rising order.
+    ab, ba : dict of str to tuple of Estimate
+        For each method, the passage time at each lag, in the unit of `dt`.
+    limit_ab, limit_ba : numpy.ndarray
+        The long-lag limits ``lag * dt / p(B)`` and ``lag * dt / p(A)``, which hold no kinetics.
+        The populations are the shares of the frames.
+    history : int or None
+        The most frames looked back.
+    """
+
+    title: ClassVar[str] = "First-passage times against lag"
+
+    lags: Integers
+    limit_ab: Floats
+    limit_ba: Floats
+    history: int | None
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw."""
+        return [Drawing("passage.lag_scan", self, "Estimates against lag")]
+
+    def headlines(self) -> list[Headline]:
+        """Return the estimate at the shortest lag, and what was observed."""
+        return self._headlines_at(0, f", lag {self.lags[0]}")
+
+    def tables(self) -> dict[str, Table]:
+        """Return the summary and the "scan"."""
+        points = {
+            "lag (frames)": self.lags,
+            f"limit A to B ({self.unit})": self.limit_ab,
+            f"limit B to A ({self.unit})": self.limit_ba,
+        }
+        return self._tables_with(points)

@@ -10,8 +10,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...core.compiled import compiled
 from ...core.types import Floats, Integers, Mask
 from ..laplacian import sum_by
 from .intervals import Spread
@@ -146,7 +146,7 @@ def _spread(main: Simulation, replicates: list[Simulation], side: int, n_blocks:
     return Spread(math.sqrt(variance), max(freedom, 1), n_blocks)
 
 
-@njit(cache=True)
+@compiled
 def _walk(
     state_start: Integers,
     row_context: Integers,

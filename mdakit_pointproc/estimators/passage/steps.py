@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...core.inputs import check_count
-from ...core.runs import Series, as_integer_runs
+from ...core.runs import Series, as_integer_runs, unbroken_pieces
 from ...core.types import Floats, Integers, Mask
 
 #: Sides of a state, colours of a frame and directions of a passage share these numbers:
 #: 0 is A, last in A, or from A; 1 is the same for B.
 OUTSIDE = UNKNOWN = 2
 SIDES = (0, 1)
+NUMBERS, DIRECTIONS = ("ab", "ba"), ("A to B", "B to A")
 MOST_STATES = 100_000
 MOST_FRAMES = 500_000_000
 _LARGEST_TABLE = 2**22
@@ -52,18 +53,13 @@ class Frames:
         self.a, self.b = _macrostate(a, "a"), _macrostate(b, "b")
         if shared := sorted(set(self.a) & set(self.b)):
             raise ValueError(f"a and b must not overlap, but both hold label {shared[0]}.")
-        runs = [run for run in as_integer_runs(labels, "labels") if len(run)]
-        lengths = np.array([len(run) for run in runs])
-        check_count(int(lengths.sum()), "The number of frames", most=MOST_FRAMES)
+        runs = as_integer_runs(labels, "labels")
+        lengths = [len(run) for run in runs]
+        check_count(sum(lengths), "The number of frames", most=MOST_FRAMES)
         values = np.concatenate(runs) if len(runs) > 1 else runs[0]
-        first = np.zeros(len(values), bool)
-        first[np.cumsum(lengths) - lengths] = True
-        #: The runs as given, if any frame is unassigned.
-        self.broken_runs = runs if values.min() < 0 else []
-        if self.broken_runs:
-            first[1:] |= values[:-1] < 0
-            first, values = first[values >= 0], values[values >= 0]
-        self.labels, self.state = renumber(values)
+        assigned = values >= 0
+        self.pieces = unbroken_pieces(assigned, lengths)
+        self.labels, self.state = renumber(values if assigned.all() else values[assigned])
         self.n_states = len(self.labels)
         if self.n_states > MOST_STATES:
             raise ValueError(
@@ -73,11 +69,10 @@ class Frames:
         self.side = np.full(self.n_states, OUTSIDE, np.int8)
         self.side[np.isin(self.labels, self.a)] = 0
         self.side[np.isin(self.labels, self.b)] = 1
-        self.starts = np.flatnonzero(first)
-        self.lengths = np.diff(self.starts, append=len(values))
+        self.starts, self.lengths = self.pieces.starts, self.pieces.lengths
         self.longest = int(self.lengths.max(initial=0))
         #: Frames since the start of the piece.
-        self.position = np.arange(len(values), dtype=np.int32)
+        self.position = np.arange(len(self.state), dtype=np.int32)
         self.position -= np.repeat(self.starts.astype(np.int32), self.lengths)
 
     @cached_property
@@ -97,11 +92,8 @@ class Frames:
         return 2 * source[:, None] + before, 2 * target[:, None] + after
 
 
-class Steps:
-    """The step from each frame to the one `lag` later, as if only every lag-th frame were saved.
-
-    All `lag` offsets are used. Arrays over frames describe the step that starts there.
-    """
+class Colors:
+    """The colour of each frame if only every lag-th frame were saved, at all `lag` offsets."""
 
     def __init__(self, frames: Frames, lag: int) -> None:
         self.frames = frames
@@ -110,44 +102,29 @@ class Steps:
         #: False where the piece ends before the step does.
         self.complete = np.zeros(len(self.side), bool)
         self.complete[:-lag] = frames.position[lag:] >= lag
-        self.age, self.color = self._look_back()
-
-    def _look_back(self) -> tuple[Integers, Integers]:
-        """Return the frames since A or B was last visited, and which of them it was."""
         n_frames = len(self.side)
         frame = np.arange(n_frames, dtype=np.int32)
         last = np.full(n_frames + -n_frames % self.lag, -1, np.int32)
         np.copyto(last[:n_frames], frame, where=self.side != OUTSIDE)
         last = np.maximum.accumulate(last.reshape(-1, self.lag)).ravel()[:n_frames]
-        age = frame - last
-        color = self.side[last]
-        color[age > self.frames.position] = UNKNOWN
-        return age, color
+        #: The frames since A or B was last visited, and which of them it was.
+        self.age, self.color = frame - last, self.side[last]
+        self.color[self.age > frames.position] = UNKNOWN
 
-    @cached_property
-    def _edges(self) -> tuple[Integers, Integers, Integers]:
-        state, n_states = self.frames.state, self.frames.n_states
+
+class Steps(Colors):
+    """The step from each frame to the one `lag` later; arrays over frames describe those steps."""
+
+    def __init__(self, frames: Frames, lag: int) -> None:
+        super().__init__(frames, lag)
+        state, n_states = frames.state, frames.n_states
         pairs = np.empty(len(state), np.int64)
         pairs[: -self.lag] = state[: -self.lag] * np.int64(n_states) + state[self.lag :]
         pairs[~self.complete] = n_states**2
-        distinct, edge = renumber(pairs)
-        source, target = np.divmod(distinct[:-1], max(n_states, 1))
-        return source.astype(np.int32), target.astype(np.int32), edge
-
-    @property
-    def source(self) -> Integers:
-        """The first state of each distinct step, or edge."""
-        return self._edges[0]
-
-    @property
-    def target(self) -> Integers:
-        """The second state of each edge."""
-        return self._edges[1]
-
-    @property
-    def edge(self) -> Integers:
-        """The edge of each step; one past the last edge for an incomplete step."""
-        return self._edges[2]
+        #: The distinct step, or edge, that each takes; one past the last for an incomplete one.
+        distinct, self.edge = renumber(pairs)
+        ends = np.divmod(distinct[:-1], max(n_states, 1))
+        self.source, self.target = (end.astype(np.int32) for end in ends)
 
     @cached_property
     def outside(self) -> Mask:

@@ -16,12 +16,11 @@ from .gaps import Gaps
 from .intervals import FEW, block_spread, log_interval, spanning, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries
-from .steps import SIDES, UNKNOWN, Frames, Steps
+from .options import BEST
+from .steps import SIDES, UNKNOWN, Colors, Frames, Steps
 
-#: The estimators that `mfpt` offers.
-METHODS = ("direct", "markov", "color", "markov+color", "second-order", "second-order+color")
-#: With all the history, this is the model against which the others are checked.
-BEST = "markov+color"
+#: Gaps that hide more than this share of the passages are suspect, whatever their cause.
+_MOST_HIDDEN = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Study:
     def __init__(self, frames: Frames, lag: int, seed: int) -> None:
         self.frames, self.lag, self.seed = frames, lag, seed
         self.steps = Steps(frames, lag)
-        finest = entries(self.steps if lag == 1 else Steps(frames, 1))
+        finest = entries(self.steps if lag == 1 else Colors(frames, 1))
         self.observed = [Observed(self.steps, side, finest) for side in SIDES]
         self._fits: dict[tuple[str, int | None], Fit] = {}
 
@@ -172,7 +171,7 @@ class Study:
             return None
         filled = Study(self.gaps.filled(), self.lag, self.seed)
         seen, hidden_or_seen = (sum(o.n for o in study.observed) for study in (self, filled))
-        return filled if selective or hidden_or_seen > 2 * seen else None
+        return filled if selective or seen < (1 - _MOST_HIDDEN) * hidden_or_seen else None
 
     def unknown_fraction(self, history: int | None) -> float:
         """Return the share of the steps from outside A and B whose colour is not known."""

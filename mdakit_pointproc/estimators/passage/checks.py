@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...core.findings import Finding, Verdict, worst
-from ...core.units import format_time
+from ...core.findings import Finding, Verdict
+from ...core.units import TimeStep
 from .intervals import FEW, block_spread
-from .steps import SIDES
-from .study import BEST, Fit, Study
-
-DIRECTIONS = ("A to B", "B to A")
+from .options import BEST
+from .steps import DIRECTIONS, SIDES
+from .study import Fit, Study
 
 #: The ratios of an interval's ends above which it is uncertain, and insufficient.
 _WIDE, _TOO_WIDE = 4, 10
@@ -26,12 +25,13 @@ _MOST_DROPPED = _MOST_FALLBACKS = 0.05
 _MOST_UNKNOWN = 0.25
 #: A time within this factor of lag / p(target) says nothing about kinetics.
 _UNRESOLVED = 1.5
-
-
-def conclude(findings: Iterable[Finding]) -> tuple[Verdict, tuple[str, ...]]:
-    """Return the worst verdict, and the notes with the gravest first."""
-    ordered = sorted(findings, key=lambda found: (found[0] == "ok", found[0] == "uncertain"))
-    return worst(verdict for verdict, _, _ in ordered), tuple(note for _, note, _ in ordered)
+#: Estimates from the same data differ if by this many errors of their difference (1% by chance),
+#: or by so many of their own that the interval misses half of the time.
+_BEYOND_CHANCE, _RUINOUS_BIAS = 2.5, 2
+#: Cut-off waiting overstates the bias of a direct mean, so somewhat more of it is harmless.
+_HARMLESS_UNFINISHED = 1.5 * _HARMLESS_BIAS
+#: With more of the waiting cut off, a direct mean says more about the runs than the passages.
+_MOST_UNFINISHED = 0.5
 
 
 def _percent(share: float) -> str:
@@ -50,24 +50,24 @@ def differs(fit: Fit, other: Fit, side: int) -> bool:
     if fit.influence is None or other.influence is None:
         return gap > error
     # Both come from the same passages, so their difference is known better than either.
-    chance = 2.5 * block_spread(fit.influence[side] - other.influence[side]).error
-    return gap > min(chance, 2 * error)
+    chance = _BEYOND_CHANCE * block_spread(fit.influence[side] - other.influence[side]).error
+    return gap > min(chance, _RUINOUS_BIAS * error)
 
 
 class Review:
     """The checks on the estimates of one study."""
 
-    def __init__(self, study: Study, dt: float, unit: str) -> None:
-        self._study, self._dt, self._unit = study, dt, unit
+    def __init__(self, study: Study, step: TimeStep) -> None:
+        self._study, self._time = study, step.text
 
     def findings(self, method: str, history: int | None) -> Iterator[Finding]:
         """Yield all that is weak about one estimate."""
         study = self._study
-        yield from self.sampling(method, history)
+        yield from self._sampling(method, history)
         fit = study.fit(method, history)
         if method == "direct" or fit.flux is None:
             return
-        yield from self.short_runs(method)
+        yield from self._short_runs(method)
         yield from self._model_bias(method, history)
         if fit.fallback_fraction > 0:
             yield Finding(
@@ -76,7 +76,28 @@ class Review:
                 "order, for want of data on that state with that history.",
             )
 
-    def sampling(self, method: str, history: int | None) -> Iterator[Finding]:
+    def levelling(self, method: str, histories: Sequence[int]) -> tuple[int | None, list[Finding]]:
+        """Return the shortest history from which the estimate is level, and what is weak."""
+        study, best = self._study, self._study.fit(BEST)
+        findings = list(self._sampling(BEST, None))
+        short_runs = [] if best.flux is None else list(self._short_runs(method))
+        if short_runs or best.flux is None or self._spoilt_by_gaps(method):
+            return None, findings + short_runs
+        if method == "color" and study.without_guesses:
+            best = study.without_guesses
+        plateau = None
+        for history in reversed(histories):
+            if self._change(study.fit(method, history), best):
+                break
+            plateau = history
+        if plateau is None:
+            note = f'By a history of {histories[-1]} frames, "{method}" has not levelled off at '
+            note += "the value that all the history gives."
+            return None, [*findings, Finding("uncertain", note)]
+        note = f'"{method}" levels off from a history of {self._time(plateau)}.'
+        return plateau, [*findings, Finding("ok", note)]
+
+    def _sampling(self, method: str, history: int | None) -> Iterator[Finding]:
         """Yield what is weak about the data, whatever the model's bias."""
         study, frames = self._study, self._study.frames
         for side, name in zip(SIDES, "AB", strict=True):
@@ -116,10 +137,10 @@ class Review:
                 "lengthens the times. A lag of 1 has the least of this error.",
             )
 
-    def short_runs(self, method: str) -> Iterator[Finding]:
+    def _short_runs(self, method: str) -> Iterator[Finding]:
         """Yield a finding if even all the history that the runs hold may be too little."""
         study = self._study
-        if self.spoilt_by_gaps(method):
+        if self._spoilt_by_gaps(method):
             return
         if method != "color":
             yield from self._guesses()
@@ -141,7 +162,7 @@ class Review:
                 "help.",
             )
 
-    def spoilt_by_gaps(self, method: str) -> bool:
+    def _spoilt_by_gaps(self, method: str) -> bool:
         """Tell whether filling suspect gaps changes the estimate."""
         filled = self._study.with_gaps_filled
         if filled is None:
@@ -158,7 +179,7 @@ class Review:
             f"Unassigned frames ({_percent(missing / (missing + len(study.frames.state)))}) split "
             "the runs, and they depend on the state or hide most of the passages."
         )
-        if not self.spoilt_by_gaps(method):
+        if not self._spoilt_by_gaps(method):
             yield Finding("ok", f"{note} Giving them a label would change the times little.")
             return
         times = " and ".join(
@@ -189,9 +210,6 @@ class Review:
             "transition event. Longer runs, or finer states between A and B, would help.",
         )
 
-    def _time(self, frames: float) -> str:
-        return format_time(frames * self._dt, self._unit)
-
     def _change(self, fit: Fit, other: Fit) -> str:
         return " and ".join(
             f"from {self._time(fit.times[side].value)} to {self._time(other.times[side].value)} "
@@ -203,7 +221,7 @@ class Review:
     def _model_bias(self, method: str, history: int | None) -> Iterator[Finding]:
         study = self._study
         fit, best, unguessed = study.fit(method, history), study.fit(BEST), study.without_guesses
-        if self.spoilt_by_gaps(method) or (method == BEST and not self._change(fit, best)):
+        if self._spoilt_by_gaps(method) or (method == BEST and not self._change(fit, best)):
             return
         standard, name = best, f'"{BEST}"'
         usable = unguessed is not None and not math.isnan(unguessed.times[0].value)
@@ -247,11 +265,11 @@ class Review:
         shares = []
         for observed in self._study.observed:
             time = observed.mean_time()
-            harmless = max(1.5 * _HARMLESS_BIAS * time.stderr / time.value, _NEGLIGIBLE_BIAS)
-            if observed.n and observed.unfinished_share > min(harmless, 0.5):
+            harmless = max(_HARMLESS_UNFINISHED * time.stderr / time.value, _NEGLIGIBLE_BIAS)
+            if observed.n and observed.unfinished_share > min(harmless, _MOST_UNFINISHED):
                 shares.append(observed.unfinished_share)
         if shares:
-            verdict: Verdict = "insufficient" if max(shares) > 0.5 else "uncertain"
+            verdict: Verdict = "insufficient" if max(shares) > _MOST_UNFINISHED else "uncertain"
             yield Finding(
                 verdict if method == "direct" else "ok",
                 f"The direct mean is likely too short: {max(shares):.0%} of the waiting time is in "
