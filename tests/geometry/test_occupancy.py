@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import mdakit_pointproc as pp
-from mdakit_pointproc.analysis.engine import sweep
+from mdakit_pointproc.analysis.engine import collector
 from mdakit_pointproc.sources import blocks
 from tests import twins
 from tests.systems import BOXES, WATER, coordinates, soup, universe, wrapped
@@ -55,7 +55,7 @@ def test_blocks_of_one_frame_give_the_same(monkeypatch):
     u = soup(2, BOXES["cube"], n_frames=40)
     expected = guests_by_frame(u, DISTANCE_SITES + HBOND_SITES)
     monkeypatch.setattr(blocks, "_MOST_FRAMES", 1)
-    monkeypatch.setattr(sweep, "_MERGE_BYTES", 0)
+    monkeypatch.setattr(collector, "_MERGE_BYTES", 0)
     assert guests_by_frame(u, DISTANCE_SITES + HBOND_SITES) == expected
 
 
