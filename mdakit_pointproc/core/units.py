@@ -109,6 +109,11 @@ def format_time(value: float, unit: str) -> str:
     return f"{format_number(value * factor, 3)} {shown}"
 
 
+def is_time(value: Any) -> bool:
+    """Say whether `value` is text that holds a number and a unit, such as "50ns"."""
+    return isinstance(value, str) and _TIME.fullmatch(value) is not None
+
+
 def parse_time(text: str, unit: str = "ps") -> float:
     """Read a time with its unit, such as "50ns", and return it in `unit`."""
     match = _TIME.fullmatch(text)

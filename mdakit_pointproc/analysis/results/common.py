@@ -14,7 +14,7 @@ from ...core.findings import Finding, Verdict, gravest_first, remarks, verdict_o
 from ...core.result import Result
 from ...core.shown import Shown
 from ...core.tables import Table, plain
-from ...core.units import TimeStep, parse_time, whole_frames
+from ...core.units import TimeStep, is_time, parse_time, whole_frames
 
 _MDANALYSIS_PAPER = (
     "N. Michaud-Agrawal, E. J. Denning, T. B. Woolf and O. Beckstein, J. Comput. Chem. 2011, 32, "
@@ -89,13 +89,13 @@ class AnalysisResults(Shown, Results):
         cls._check(filled | {name: cls.defaults[name] for name in times})
         return filled
 
-    @classmethod
-    def in_frames(cls, settings: Mapping[str, Any], dt: float, time_unit: str) -> dict[str, Any]:
+    @staticmethod
+    def in_frames(settings: Mapping[str, Any], dt: float, time_unit: str) -> dict[str, Any]:
         """Turn the options that were given as times, such as "2ps", into numbers of frames."""
         return dict(settings) | {
             name: whole_frames(settings[name], dt, time_unit, name)
-            for name in cls._frame_counts
-            if isinstance(settings.get(name), str)
+            for name in settings
+            if is_time(settings[name])
         }
 
     @classmethod
