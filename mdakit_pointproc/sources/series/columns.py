@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.units import PICOSECONDS
-from ..time.regularity import measure_spacing
-from .names import is_counter_name, is_time_name, plain, split_unit
+from ..time.regularity import measure_regularity
+from .names import SIMULATION_UNITS, is_counter_name, is_time_name, is_wall_clock, plain, split_unit
 from .table import Column, SeriesError, Table
 
 _MOST_LISTED = 12
@@ -49,8 +49,12 @@ def select(table: Table, wanted: Sequence[str | int] | None) -> UsedColumns:
     if columns[0].fault and _has_numbers(columns[0]):
         raise SeriesError(columns[0].fault)
     axes = {index: axis for index, column in enumerate(columns) if (axis := _named_axis(column))}
-    data = [i for i, column in enumerate(columns) if i not in axes and _is_data(column)]
-    chosen = [index for key in wanted or () for index in _find(table, key, data)]
+    wall = [index for index, column in enumerate(columns) if is_wall_clock(column.name)]
+    if any(axis.unit in SIMULATION_UNITS for axis in axes.values()):
+        wall += [index for index, axis in axes.items() if axis.unit == "s"]
+        axes = {index: axis for index, axis in axes.items() if index not in wall}
+    data = [i for i, each in enumerate(columns) if i not in (*axes, *wall) and _is_data(each)]
+    chosen = [index for key in wanted or () for index in find_columns(table, key, data)]
     for index in chosen:
         if index in axes:
             holds = "times" if axes[index].is_time else "frame numbers"
@@ -66,6 +70,9 @@ def select(table: Table, wanted: Sequence[str | int] | None) -> UsedColumns:
     if wanted is None:
         chosen = [_only_column(table, data)]
     axis = _axis_for(chosen[0], axes)
+    if wall and not (axis and axis.is_time):
+        name = columns[wall[0]].name
+        notes.append(f"{name!r} in {table.file} was taken for a wall clock, so it sets no dt.")
     _check_usable(table, chosen, axis)
     return UsedColumns(
         table,
@@ -128,11 +135,15 @@ def _rises_evenly(column: Column) -> bool:
     values = column.values
     if len(values) < 3 or not np.isfinite(values).all() or np.mean(values[1:] > values[:-1]) < 0.75:
         return False
-    spacing = measure_spacing(values, column.resolution)
-    return spacing.step > 0 and not spacing.erratic and len(spacing.breaks) <= 0.2 * len(values)
+    regularity = measure_regularity(values, column.resolution)
+    return (
+        regularity.step > 0
+        and not regularity.erratic
+        and len(regularity.breaks) <= 0.2 * len(values)
+    )
 
 
-def _find(table: Table, key: str | int, data: list[int]) -> list[int]:
+def find_columns(table: Table, key: str | int, data: list[int]) -> list[int]:
     """Return the index of a column, or those of all columns of a named 2-D array."""
     if isinstance(key, numbers.Integral):
         if 1 <= int(key) <= len(table.columns):
@@ -152,7 +163,7 @@ def _find(table: Table, key: str | int, data: list[int]) -> list[int]:
                 f"{table.file} has several columns called {name!r}. {_offer(table, matches)}"
             )
     if name.strip().isdecimal():
-        return _find(table, int(name), data)
+        return find_columns(table, int(name), data)
     raise SeriesError(f"{table.file} has no column {name!r}. {_offer(table, data)}")
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .names import is_axis_name, plain
 from .table import SeriesError
-from .tokens import is_blank, is_number, is_text, split_cells, strip_comment
+from .tokens import has_thousands, is_blank, is_number, is_text, split_cells, strip_comment
 
 #: The rows must start within this many lines that are neither blank nor comments.
 HEAD_LINES = 500
@@ -87,7 +87,7 @@ def _find_delimiter(lines: list[str]) -> str | None:
         return not all(is_text(cell) or not cell for cell in row)
 
     def is_split_fully(row: list[str]) -> bool:
-        unsplit = (cell for cell in row if is_text(cell))
+        unsplit = (cell for cell in row if is_text(cell) and not has_thousands(cell))
         return has_number(row) and all(any(map(is_text, re.split("[ ,]+", c))) for c in unsplit)
 
     if fits(";", has_number):
@@ -97,7 +97,7 @@ def _find_delimiter(lines: list[str]) -> str | None:
     indented = all(line.startswith("\t") for line in lines)
     if len(tabs) <= 1 and not indented and fits("\t", is_split_fully):
         return "\t"
-    if fits(None, lambda row: not any(map(is_text, row))):
+    if fits(None, lambda row: all(has_thousands(cell) for cell in row if is_text(cell))):
         return None
     # One column with decimal commas has no separator to tell it by.
     if any(_NO_PAIR_OF_INTEGERS.fullmatch(line.strip()) for line in lines):

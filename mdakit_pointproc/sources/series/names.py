@@ -10,6 +10,12 @@ from ...core.units import PICOSECONDS, canonical_unit
 _SPELLED_OUT = {"femto": "f", "pico": "p", "nano": "n", "micro": "µ", "milli": "m"}
 _BRACKETED = re.compile(r"(.*?) ?[(\[] ?([^()\[\]]*?) ?[)\]]")
 _TIME = re.compile(r"(?:(?:sim|simulation|elapsed|md)[ _]?)?time")
+_WALL_CLOCK = re.compile(
+    r"(?:elapsed|wall|cpu|real|run|used|clock|comput\w+)(?:[ _-]?clock)?(?:[ _-]?time)?"
+    r"|time[ _](?:elapsed|remaining|left|used)"
+)
+#: No wall clock is printed in these units.
+SIMULATION_UNITS = ("fs", "ps", "ns")
 _COUNTER = re.compile(
     r"(?:frame|step|time[ _]?step)s?(?:[ _]?(?:number|no\.?|index|idx|id|#))?|index|unnamed: 0"
 )
@@ -45,7 +51,14 @@ def is_time_name(name: str) -> bool:
     quantity, unit = split_unit(name)
     if quantity == "t":
         return unit in PICOSECONDS
-    return bool(_TIME.fullmatch(quantity)) and not _COUNTER.fullmatch(unit)
+    return bool(_TIME.fullmatch(quantity)) and not (_COUNTER.fullmatch(unit) or is_wall_clock(name))
+
+
+def is_wall_clock(name: str) -> bool:
+    """Say whether `name` is that of the computer's time, such as OpenMM's "Elapsed Time (s)"."""
+    quantity, unit = split_unit(name)
+    is_time = bool(known_unit(unit)) or "time" in quantity or quantity in ("cpu", "elapsed")
+    return is_time and bool(_WALL_CLOCK.fullmatch(quantity)) and unit not in SIMULATION_UNITS
 
 
 def is_counter_name(name: str) -> bool:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.inputs import check_positive, check_unit
+from ...core.inputs import check_unit
 from ...core.runs import join_runs
-from ...core.units import canonical_unit
+from ...core.units import Time, as_time, canonical_unit
 from .arrays import MAGIC, read_arrays
 from .columns import UsedColumns, select
 from .decoding import decode, read_bytes
@@ -100,7 +100,7 @@ def read_series(
     path: Path | Iterable[Path],
     column: str | int | Iterable[str | int] | None = None,
     *,
-    dt: float | None = None,
+    dt: Time | None = None,
     time_unit: str | None = None,
     replicas: bool | None = None,
 ) -> SeriesData:
@@ -119,8 +119,8 @@ def read_series(
         A name, or a number counted from 1 with the time column included, as in awk, gnuplot and
         cpptraj. A list gives values of shape ``(frames, columns)``. Needed if the file has more
         than one data column.
-    dt : float, optional
-        Time between rows, in `time_unit` or else in the unit of the file's time column.
+    dt : float or str, optional
+        Time between rows, as "2ps", in `time_unit` or else in the unit of the file's time column.
         Overrides that column's spacing.
     time_unit : str, optional
         The unit of the returned `dt`. Times in another stated unit are converted, and times
@@ -144,15 +144,16 @@ def read_series(
     wanted = None
     if column is not None:
         wanted = _as_list(column, (str, numbers.Integral), "column", "a name or a whole number")
-    dt = None if dt is None else check_positive(dt, "dt")
     time_unit = "" if time_unit is None else check_unit(time_unit)
+    if dt is not None:
+        dt, time_unit = as_time(dt, time_unit, "dt")
     if not isinstance(replicas, bool | np.bool_ | None):
         raise TypeError(f"replicas must be True, False or None, not {replicas!r}.")
     replicas = None if replicas is None else bool(replicas)
 
     # Absurd numbers overflow on their way to being refused.
     with np.errstate(all="ignore"):
-        files = [select(_read_table(os.fspath(file)), wanted) for file in paths]
+        files = [select(read_table(os.fspath(file)), wanted) for file in paths]
         notes = [note for file in files for note in (*file.table.notes, *file.notes)]
         notes += _compare_columns(files)
         row_times = find_row_times(files, dt, canonical_unit(time_unit), replicas)
@@ -190,7 +191,8 @@ def _as_list(given: Any, kinds: tuple[type, ...], name: str, meaning: str) -> li
     return items
 
 
-def _read_table(file: str) -> Table:
+def read_table(file: str) -> Table:
+    """Return all columns of one file, in any of the formats."""
     content, cut_off = read_bytes(file)
     if content.startswith(MAGIC):
         return read_arrays(content, file)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.units import ASK_FOR_DT, PICOSECONDS
-from ..time.joining import Clock, resolve_clock
-from ..time.regularity import measure_spacing, simplest_within
+from ..time.joining import EvenRuns, join_into_runs
+from ..time.regularity import measure_regularity, simplest_within
 from .columns import OrderColumn, UsedColumns
 from .rounding import unrounded_times
 from .table import SeriesError
@@ -23,7 +23,7 @@ _FIRST_ROWS = 10_000
 class RowTimes:
     """The fields of `SeriesData` that concern time, and the rows to keep (None for all).
 
-    `origins` is that of the `Clock`, if there is a time column.
+    `origins` is that of the `EvenRuns`, if there is a time column.
     """
 
     dt: float | None
@@ -58,9 +58,9 @@ def find_row_times(
         )
     keep = None
     if counted:
-        clock = _clock(files, axes, [1.0] * len(files), dt, replicas)
-        keep, lengths = clock.keep, clock.run_lengths
-        notes += [*clock.notes, *_counter_notes(files[0].table.file, axes[0])]
+        runs = _even_runs(files, axes, [1.0] * len(files), dt, replicas)
+        keep, lengths = runs.keep, runs.run_lengths
+        notes += [*runs.notes, *_counter_notes(files[0].table.file, axes[0])]
     else:
         lengths = tuple(len(file.chosen[0].values) for file in files)
         lengths = lengths if replicas else (sum(lengths),)
@@ -84,8 +84,8 @@ def _first_step(axis: OrderColumn) -> float:
     stamps = axis.column.values[:_FIRST_ROWS]
     if not np.isfinite(stamps).all():
         return math.nan
-    spacing = measure_spacing(stamps, axis.column.resolution)
-    return simplest_within(spacing.step, spacing.error) if spacing.step > 0 else math.nan
+    regularity = measure_regularity(stamps, axis.column.resolution)
+    return simplest_within(regularity.step, regularity.error) if regularity.step > 0 else math.nan
 
 
 def _from_times(
@@ -102,8 +102,8 @@ def _from_times(
     # The clock works in the files' own unit, so that its messages quote their numbers.
     own = stated or unit
     factors = [_factor(a.unit or own, own, f.table.file) for a, f in zip(axes, files, strict=True)]
-    clock = _clock(files, axes, factors, dt, replicas)
-    notes = list(clock.notes)
+    runs = _even_runs(files, axes, factors, dt, replicas)
+    notes = list(runs.notes)
 
     if dt is not None:
         source = "given"
@@ -112,19 +112,19 @@ def _from_times(
             if abs(step - dt) > 0.01 * dt:
                 spacing, given = (f"{time:.6g} {unit}".strip() for time in (step, dt))
                 notes.append(f"The times in {first} are {spacing} apart, but dt is {given}.")
-    elif all(len(axis.column.values) < 2 for axis in axes) and max(clock.run_lengths) < 2:
-        return RowTimes(None, "", "not known", clock.keep, clock.run_lengths, notes)
+    elif all(len(axis.column.values) < 2 for axis in axes) and max(runs.run_lengths) < 2:
+        return RowTimes(None, "", "not known", runs.keep, runs.run_lengths, notes)
     else:
-        dt = float(f"{clock.dt * _factor(own, unit, first):.12g}")
+        dt = float(f"{runs.dt * _factor(own, unit, first):.12g}")
         source = "the time column, in PLUMED's default unit" if assumed else "the time column"
         if not unit:
             notes.append(f"{first} does not give the unit of its times. Name it with time_unit.")
-        if files[0].table.from_plumed and clock.dt == 1:
+        if files[0].table.from_plumed and runs.dt == 1:
             notes.append(
                 f"The times in {first} are 1 apart, which is also what plumed driver writes "
                 f"without --timestep. If that is so here: {ASK_FOR_DT}"
             )
-    return RowTimes(dt, unit, source, clock.keep, clock.run_lengths, notes, clock.origins)
+    return RowTimes(dt, unit, source, runs.keep, runs.run_lengths, notes, runs.origins)
 
 
 def _factor(unit: str, target: str, file: str) -> float:
@@ -138,21 +138,21 @@ def _factor(unit: str, target: str, file: str) -> float:
     return PICOSECONDS[unit] / PICOSECONDS[target]
 
 
-def _clock(
+def _even_runs(
     files: list[UsedColumns],
     axes: list[OrderColumn],
     factors: list[float],
     dt: float | None,
     replicas: bool | None,
-) -> Clock:
+) -> EvenRuns:
     names = [file.table.file for file in files]
     n_rows = len(axes[0].column.values)
     if len(files) == 1 and n_rows > _FIRST_ROWS and _steps_alike(axes[0].column.values):
         # The first rows then say it all, and save a third of the time to read a long file.
         start = replace(axes[0].column, values=axes[0].column.values[:_FIRST_ROWS], resolution=0.0)
-        clock = _clock(files, [replace(axes[0], column=start)], factors, dt, replicas)
-        if clock.run_lengths == (_FIRST_ROWS,):
-            return replace(clock, keep=np.arange(n_rows), run_lengths=(n_rows,))
+        runs = _even_runs(files, [replace(axes[0], column=start)], factors, dt, replicas)
+        if runs.run_lengths == (_FIRST_ROWS,):
+            return replace(runs, keep=np.arange(n_rows), run_lengths=(n_rows,))
     times, resolutions = [], []
     for name, axis, factor in zip(names, axes, factors, strict=True):
         stamps, resolution = unrounded_times(axis.column)
@@ -160,7 +160,7 @@ def _clock(
         times.append(stamps if factor == 1 else stamps * factor)
         resolutions.append(resolution * factor)
     try:
-        return resolve_clock(
+        return join_into_runs(
             times, names=names, dt=dt, replicas=replicas, resolution=max(resolutions)
         )
     except ValueError as error:
@@ -177,7 +177,7 @@ def _refuse_stacked_rows(stamps: NDArray[Any], resolution: float, file: str) -> 
     repeats = np.flatnonzero(stamps[1:] == stamps[:-1])
     if not max(2, len(stamps) / 4) < len(repeats) < len(stamps) - 1:
         return
-    if np.isfinite(stamps).all() and len(measure_spacing(stamps, resolution).breaks) > 2:
+    if np.isfinite(stamps).all() and len(measure_regularity(stamps, resolution).breaks) > 2:
         raise SeriesError(
             f"{file} has several rows for each time, first at {stamps[repeats[0]]:.10g}. Give "
             "each series its own column, or print the times with more digits."

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .layout import Layout, content_lines
 from .table import Column, SeriesError, Table
 from .tokens import (
+    has_thousands,
     is_blank,
     is_text,
     last_digit,
@@ -25,6 +26,8 @@ from .tokens import (
 )
 
 CHUNK_CHARACTERS = 2**16
+#: Stands in for a cell that holds several numbers in brackets.
+VECTOR = "(...)"
 _TAIL_LINES = 30
 
 
@@ -190,11 +193,9 @@ class _Parser:
         for index, cell in enumerate(cells[: layout.width]):
             value = parse_cell(cell, layout.decimal_mark)
             if value is None:
-                self.faults.setdefault(
-                    index,
-                    f"{self.file}, line {number}: {cell[:40]!r} in column {index + 1} is not a "
-                    "number. Write nan for a missing value, and put # before a line of text.",
-                )
+                if index not in self.faults:
+                    where = f"{self.file}, line {number}: {cell[:40]!r} in column {index + 1}"
+                    self.faults[index] = f"{where} {_why_no_number(cell)}"
             elif index not in layout.text_columns:
                 row[index] = value
         return row
@@ -209,3 +210,11 @@ class _Parser:
 
 def _no_value(cell: str) -> float:
     return math.nan
+
+
+def _why_no_number(cell: str) -> str:
+    if cell == VECTOR:
+        return "is a vector. Write the component that you need as a column of its own."
+    if has_thousands(cell):
+        return "has a thousands separator. Write the numbers without them."
+    return "is not a number. Write nan for a missing value, and put # before a line of text."

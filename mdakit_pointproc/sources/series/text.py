@@ -10,11 +10,21 @@ from itertools import accumulate, islice, pairwise
 import numpy as np
 
 from .headers import header_names, plumed_periods, xvg_names
-from .layout import content_lines, find_layout
-from .rows import read_rows
+from .layout import Layout, content_lines, find_layout
+from .names import is_axis_name
+from .rows import VECTOR, read_rows
 from .table import Column, SeriesError, Table
+from .tokens import is_number
 
 _FIELDS = "#! FIELDS"
+# Colvars writes a vector or quaternion as "( x , y , z )".
+_VECTOR = re.compile(r"\( +[-+\d][^(),\n]* ,[^()\n]*\)")
+# LAMMPS writes a block of rows for each time in a dump, and for a vector, histogram or chunks.
+_BLOCKS = re.compile(
+    r"^(?:ITEM: (?:TIME|UNITS)|# *Timestep Number-of-\S+)", re.MULTILINE | re.IGNORECASE
+)
+# Grace starts a data set after "&", and cpptraj with a legend and a target alone.
+_NEXT_SET = re.compile(r"^ *&.*|^(?=@\s*target)", re.MULTILINE)
 
 
 def read_text(text: str, file: str) -> Table:
@@ -24,13 +34,41 @@ def read_text(text: str, file: str) -> Table:
         return _read_plumed(text, file)
     if re.search(r"^ *@", above, re.MULTILINE):
         return _read_xvg(text, file)
+    if blocks := _BLOCKS.search(text, 0, len(above) + 20):
+        raise SeriesError(
+            f"{file} has a block of rows for each time ({blocks[0]!r}), so it is not one table. "
+            "Write one row for each time, as LAMMPS's fix ave/time does in mode scalar."
+        )
+    if " , " in text[len(above) : len(above) + 10_000]:
+        text = _VECTOR.sub(VECTOR, text)
     layout = find_layout(text, file)
     if layout is None:
         raise _no_rows(text, file)
     names, has_header = header_names(text[: layout.start], layout)
+    _refuse_new_header(text, layout, names, file)
     table = read_rows(text, layout, file, 1, by_program=any(names) and not has_header)
     table.has_header = has_header
     return _named(table, names)
+
+
+def _refuse_new_header(text: str, layout: Layout, names: list[str], file: str) -> None:
+    """Refuse a comment among the rows that names other columns, as after a change of input."""
+    if not any(map(is_axis_name, names)) or text.find("#", layout.start) < 0:
+        return
+    comments = re.compile(r"^ *#.*", re.MULTILINE)
+    for comment in dict.fromkeys(comments.findall(text, layout.start)):
+        others = header_names(comment, layout)[0]
+        # A remark such as "step 500 restarted" holds a number, which a header seldom does.
+        if others != names and others[0] == names[0] and not any(map(is_number, others)):
+            raise _changed_header(file, text, text.index(comment, layout.start))
+
+
+def _changed_header(file: str, text: str, position: int) -> SeriesError:
+    line = text.count("\n", 0, position) + 1
+    return SeriesError(
+        f"{file}, line {line}: another header starts here, which names other columns than the "
+        "first. Give each table its own file."
+    )
 
 
 def _named(table: Table, names: list[str]) -> Table:
@@ -101,11 +139,15 @@ def _read_xvg(text: str, file: str) -> Table:
     """Read Grace's format, where data sets that follow an "&" become further columns."""
     table, header = None, ""
     # Looking for the character first is far quicker than the pattern.
-    data_sets = re.split(r"(?m)^ *&.*", text) if "&" in text else [text]
+    data_sets = _NEXT_SET.split(text) if "&" in text or "target" in text else [text]
     for line, block in _numbered(data_sets):
         if (layout := find_layout(block, file)) is None:
+            header += block
             continue
         header += block[: layout.start]
+        if block.find("@", layout.start) >= 0:
+            later = re.compile(r"^ *@.*", re.MULTILINE).findall(block, layout.start)
+            header += "".join(f"{command}\n" for command in later)
         data_set = read_rows(block, layout, file, line, by_program=True)
         if table is None:
             table = data_set
@@ -113,11 +155,15 @@ def _read_xvg(text: str, file: str) -> Table:
             table.columns += data_set.columns[1:]
         else:
             raise SeriesError(
-                f"{file}, line {line}: another data set starts after the '&', at other times than "
+                f"{file}, line {line}: another data set starts, at other times than "
                 "the first. Give each set its own file."
             )
     if table is None:
         raise _no_rows(text, file)
+    legends: dict[str, str] = {}
+    for command, number, legend in re.findall(r'(@\s*s(\d+)\s+legend\s+(".*"))', header):
+        if legends.setdefault(number, legend) != legend:
+            raise _changed_header(file, text, text.index(command))
     names = xvg_names(header, len(table.columns))
     table.has_header = bool(names[0])
     return _named(table, names)

@@ -9,6 +9,7 @@ import re
 _MISSING = {"", "nan", "+nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _NUMBER = r"[-+−]?(?=[{0}]?\d)\d*(?:[{0}](\d*))?(?:[eEdD]([-+]?\d+))?"
 _NUMBERS = {marks: re.compile(_NUMBER.format(marks)) for marks in (".", ",", ".,")}
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+,\d*)")
 _TO_PYTHON = str.maketrans("−,dD", "-.ee")
 # A spreadsheet's error cells start with "#" too, and must not vanish as comments.
 _SHEET_ERROR = r"#(?:N/A|NAME\?|[A-Z/0]{3,6}!)"
@@ -44,6 +45,11 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 def is_number(cell: str, marks: str = ".,") -> bool:
     """Say whether `cell` is a number with one of the given decimal marks."""
     return _NUMBERS[marks].fullmatch(cell) is not None
+
+
+def has_thousands(cell: str) -> bool:
+    """Say whether `cell` may be a number with separators between its thousands."""
+    return _GROUPED.fullmatch(cell) is not None
 
 
 def is_missing(cell: str) -> bool:
