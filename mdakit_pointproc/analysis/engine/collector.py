@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,11 @@ class Collector:
             self._empty_rows()
 
     def add_block(self, block: Block) -> None:
-        """Take a block that a direct reader has filled."""
+        """Take a block that a direct reader has filled, perhaps for other analyses too."""
+        atoms = self._kernel.atoms
+        if len(block.atoms) > len(atoms):
+            positions = block.positions.take(block.atoms.searchsorted(atoms), axis=1)
+            block = replace(block, positions=positions, atoms=atoms)
         self.count += len(block.frames)
         self._compute(block)
 
