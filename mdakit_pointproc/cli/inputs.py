@@ -22,6 +22,7 @@ def add_input(parser: Any, series: str | None) -> None:
     many = {"nargs": "+", "action": "extend"}
     add("-s", "--topology", metavar="FILE", help="any topology that MDAnalysis reads")
     add("-f", "--trajectory", metavar="FILE", **many, help="trajectory files, in order")
+    add("--format", metavar="NAME", help="their MDAnalysis format (default: known by content)")
     if series is not None:
         add("--series", metavar="FILE", **many, help=f"files of {series}, instead of -s and -f")
         add("--column", metavar="NAME", **many, help="their column, by name or by number from 1")
@@ -34,6 +35,14 @@ def add_input(parser: Any, series: str | None) -> None:
         action=argparse.BooleanOptionalAction,
         help="the files are independent runs, or pieces of one (default: their clocks decide)",
     )
+    add(
+        "--box",
+        nargs="+",
+        type=float,
+        metavar="NUMBER",
+        help="the box of every frame: 1 or 3 lengths in Å, those and 3 angles, or 3 vectors",
+    )
+    add("--periodic", metavar="AXES", help="the directions with images, such as xy, or none")
     add("-j", "--workers", type=int, metavar="COUNT", help="read with this many processes")
     add("--scheduler", metavar="ADDRESS", help="read on the dask cluster at this address")
     add_output(parser)
@@ -43,8 +52,8 @@ def given_series(args: Namespace, need_coordinates: tuple[str, ...]) -> dict[str
     """Read --series, and return it with the chosen frames as arguments of a `from_series`."""
     from ..sources.series import read_series
 
-    unfit = ("topology", "trajectory", "workers", "scheduler", *need_coordinates)
-    refuse(args, unfit, "cannot be combined with --series")
+    unfit = ("topology", "trajectory", "format", "box", "periodic", "workers", "scheduler")
+    refuse(args, (*unfit, *need_coordinates), "cannot be combined with --series")
     dt, unit = time_step(args.dt)
     column = args.column[0] if args.column and len(args.column) == 1 else args.column
     data = read_series(args.series, column, dt=dt, time_unit=unit, replicas=args.replicas)
@@ -62,7 +71,8 @@ def run_on_trajectory(
         raise ValueError("Give a topology with -s and trajectories with -f, or give --series.")
     dt, unit = time_step(args.dt)
     reading = {"dt": dt and dt * PICOSECONDS[unit or "ps"], "replicas": args.replicas}
-    universe = open_universe(args.topology, args.trajectory or ())
+    reading |= given(args, "box", "periodic")
+    universe = open_universe(args.topology, args.trajectory or (), args.format)
     analysis = build(args, universe, reading)
     with ExitStack() as stack:
         backend = None

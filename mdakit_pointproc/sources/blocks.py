@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int64]
 #: Coordinates in Å, (frames, atoms, 3) or (atoms, 3).
 Positions = NDArray[np.float32]
-#: Box vectors in Å as rows, (frames, 3, 3) or (3, 3); all zero where there is no box.
+#: Box vectors in Å as rows, (frames, 3, 3) or (3, 3); a direction without images has zeros.
 Boxes = NDArray[np.float64]
 
 NM_TO_ANGSTROM = np.float32(10)
@@ -36,6 +36,8 @@ class Block:
         The frames' numbers in the trajectory, for messages.
     first : int
         How many analysed frames come before this block.
+    walled_boxes : ndarray or None
+        The whole boxes, if `boxes` lacks vectors because their directions are not periodic.
     """
 
     positions: Positions
@@ -43,21 +45,17 @@ class Block:
     atoms: Indices
     frames: Indices
     first: int = 0
+    walled_boxes: Boxes | None = None
 
     def __post_init__(self) -> None:
-        for what, values in (("coordinates", self.positions), ("box", self.boxes)):
-            if not np.isfinite(values).all():
-                sound = np.isfinite(values).all(axis=(1, 2))
-                raise ValueError(
-                    f"Frame {self.frames[np.argmin(sound)]} has NaN or infinite values in its "
-                    f"{what}; the simulation may have blown up. Stop before it with stop (-e)."
-                )
+        check_finite(self.positions, self.frames, "coordinates")
 
-    def with_symmetric_boxes(self) -> Block:
-        """Turn the boxes the way that CHARMM has them, which lengths and angles cannot tell."""
-        squares, axes = np.linalg.eigh(self.boxes @ self.boxes.transpose(0, 2, 1))
-        roots = axes * np.sqrt(np.abs(squares))[:, None] @ axes.transpose(0, 2, 1)
-        return replace(self, boxes=roots)
+    @property
+    def volumes(self) -> NDArray[np.float64]:
+        """The true volume of each frame's box in Å³, or NaN if it has no box or a flat one."""
+        boxes = self.boxes if self.walled_boxes is None else self.walled_boxes
+        volumes = np.abs(np.linalg.det(boxes))
+        return np.where(volumes > 0, volumes, np.nan)
 
     def columns(self, atoms: Indices) -> Indices:
         """Return where some of the system's atoms are in `positions`."""
@@ -74,16 +72,29 @@ class Block:
         return self.positions.take(self.columns(atoms), axis=1).astype(np.float64)
 
 
+def check_finite(values: NDArray[Any], frames: Indices, what: str) -> None:
+    """Refuse the first of `frames` whose coordinates or box vectors are not all numbers."""
+    if not np.isfinite(values).all():
+        sound = np.isfinite(values).all(axis=(1, 2))
+        raise ValueError(
+            f"Frame {frames[np.argmin(sound)]} has NaN or infinite values in its {what}; the "
+            "simulation may have blown up. Stop before it with stop (-e)."
+        )
+
+
 def frames_per_block(n_atoms: int) -> int:
     """Return how many frames of `n_atoms` atoms make a block."""
     return min(max(_BLOCK_BYTES // (12 * max(n_atoms, 1)), 1), _MOST_FRAMES)
 
 
 def box_vectors(dimensions: NDArray[Any]) -> Boxes:
-    """Turn rows of three lengths and three angles in degrees into box vectors."""
+    """Turn rows of three lengths and three angles in degrees into box vectors.
+
+    A length of 0 gives a vector of zeros, and an angle of 0 was left out and is a right one.
+    """
     dimensions = np.asarray(dimensions, dtype=np.float32).astype(np.float64)
     a, b, c = dimensions[:, :3].T
-    angles = dimensions[:, 3:]
+    angles = np.where(dimensions[:, 3:] == 0, 90, dimensions[:, 3:])
     cos_alpha, cos_beta, cos_gamma = np.where(angles == 90, 0.0, np.cos(np.radians(angles))).T
     boxes = np.zeros((len(dimensions), 3, 3))
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -92,7 +103,7 @@ def box_vectors(dimensions: NDArray[Any]) -> Boxes:
         boxes[:, 0, 0] = a
         boxes[:, 1, :2] = np.c_[b * cos_gamma, b * sin_gamma]
         boxes[:, 2] = c[:, None] * np.c_[cos_beta, tilt, np.sqrt(1 - cos_beta**2 - tilt**2)]
-    boxes[(dimensions <= 0).any(axis=1)] = 0
+    boxes[(dimensions < 0).any(axis=1)] = 0
     return boxes
 
 
@@ -110,8 +121,5 @@ def snapshot(timestep: Any) -> tuple[Positions, Boxes]:
 def positions_of(timestep: Any) -> Positions:
     """Return a timestep's coordinates, which a TRR frame may lack."""
     if not timestep.has_positions:
-        raise ValueError(
-            f"Frame {timestep.frame} holds no coordinates, only velocities or forces. "
-            "Choose a step (--step) that meets only frames with coordinates."
-        )
+        raise ValueError(f"Frame {timestep.frame} holds no coordinates, only velocities or forces.")
     return timestep.positions

@@ -9,17 +9,20 @@ from __future__ import annotations
 import os
 import warnings
 from bisect import bisect_left
+from contextlib import suppress
 from itertools import accumulate
-from typing import IO, Any
+from typing import Any
 
+import MDAnalysis
 import numpy as np
 from MDAnalysis.coordinates.XDR import XDRBaseReader
 from MDAnalysis.coordinates.XTC import XTCReader
 from MDAnalysis.guesser.default_guesser import DefaultGuesser
 from MDAnalysis.lib.formats.libmdaxdr import TRRFile, XTCFile
+from MDAnalysis.lib.util import openany
 from numpy.typing import NDArray
 
-from .blocks import Indices
+from .blocks import Indices, Positions
 
 
 def stated_bonds(universe: Any) -> Indices:
@@ -101,9 +104,58 @@ def given_dt(reader: Any) -> float | None:
     return None if np.isclose(dt, times[-1] - times[0]) else dt
 
 
-def dump_file(reader: Any) -> IO[str] | None:
-    """Return the open file of a LAMMPS `DumpReader`, to see whether anything follows a frame."""
-    return getattr(reader, "_file", None)
+def adds_images(reader: Any) -> bool:
+    """Say whether a LAMMPS `DumpReader` is known to have been opened with `unwrap_images`."""
+    return bool(getattr(reader, "_unwrap", False))
+
+
+def untransformed_positions(reader: Any, frame: int) -> Positions | None:
+    """Move a reader to a frame, and return the file's coordinates if they can be had."""
+    try:
+        return reader._read_frame(frame).positions
+    except AttributeError:
+        return None if reader.transformations else reader[frame].positions
+
+
+def open_descriptors(reader: Any) -> list[int]:
+    """Return the descriptors of the files that a reader is known to hold open."""
+    descriptors = []
+    for value in vars(reader).values():
+        with suppress(AttributeError, OSError, ValueError):
+            descriptors.append(getattr(value, "fp", value).fileno())
+    return descriptors
+
+
+def has_reader(format: str) -> bool:
+    """Say whether MDAnalysis may read coordinates of a format."""
+    return format.upper() in getattr(MDAnalysis, "_READERS", [format.upper()])
+
+
+def parser_of(format: str) -> Any:
+    """Return MDAnalysis's topology parser for a format, if it is known to have one."""
+    return getattr(MDAnalysis, "_PARSERS", {}).get(format.upper())
+
+
+def tpr_periodicity(path: str) -> int | None:
+    """Return GROMACS's number for the pbc option of a TPR file, if MDAnalysis can get that far."""
+    from MDAnalysis.topology.tpr import setting, utils
+
+    try:
+        with openany(path, "rb") as file:
+            data = utils.TPXUnpacker(file.read())
+        header = utils.read_tpxheader(data)
+        # Only with its reader of coordinates does MDAnalysis go on to the end of the topology.
+        if not has_reader("TPR") or not header.bIr or header.fver < 69:
+            return None
+        if header.fver >= setting.tpxv_AddSizeField:
+            data = utils.TPXUnpacker2020.from_unpacker(data)
+        utils.ndo_real(data, 27 * header.bBox + header.ngtc)
+        utils.do_mtop(data, header.fver, precision=header.precision)
+        state = 3 * header.natoms * header.precision * (header.bX + header.bV + header.bF)
+        data.set_position(data.get_position() + state)
+        return data.unpack_int()
+    except (AttributeError, TypeError, ValueError, EOFError, NotImplementedError):
+        return None
 
 
 def dcd_is_cut_off(file: Any) -> bool:

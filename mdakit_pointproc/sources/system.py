@@ -12,16 +12,20 @@ from typing import Any
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.coordinates.chain import ChainReader
+from MDAnalysis.coordinates.TRR import TRRReader
 from MDAnalysis.core.groups import AtomGroup
 
 from . import internals
 from .blocks import Block, Boxes, Indices, Positions, snapshot
+from .boxes import BoxRule, check_box, check_periodic, settle_box
+from .files import READ_ERRORS, TopologyFile, TrajectoryFile, trajectory_files
 from .readers import from_mdtraj
-from .readers.direct import Portion, direct_portion, has_symmetric_cell
+from .readers.direct import Portion, direct_portion, xdr_portion
 from .readers.stream import Stream
+from .readers.xtc import XTCPortion
 from .selections import Selection, check_selection, select
 from .time.choosing import ChosenFrames, FrameRange, choose_from_files
-from .time.recorded import READ_ERRORS, RecordedTimes, read_recorded_times
+from .time.recorded import RecordedTimes, read_recorded_times
 
 # Two copies of a frame may have been rounded differently by compression, in Å.
 _SAME_FRAME = 0.011
@@ -35,6 +39,11 @@ class System:
     system : Universe, AtomGroup, mdtraj.Trajectory, or a list or iterator of the last
         An AtomGroup limits every selection to its atoms. A list holds the pieces or the
         replicas of a run, and an iterator the chunks of one, as from `mdtraj.iterload`.
+    box : array_like, optional
+        The box of every frame: one or three lengths in Å, three lengths and three angles, or
+        three vectors. Default: what the trajectory states, or else the topology.
+    periodic : str, bool or three of them, optional
+        The directions with images, such as "xy" or "none". Default: what the files state.
 
     Attributes
     ----------
@@ -44,13 +53,12 @@ class System:
         What selection strings select from.
     native : bool
         Whether the frames come from `universe`.
-    symmetric_cell : bool
-        Whether blocks need `Block.with_symmetric_boxes`.
     stream : Stream or None
         The frames, if they can be read only once.
     """
 
-    def __init__(self, system: Any) -> None:
+    def __init__(self, system: Any, box: Any = None, periodic: Any = None) -> None:
+        self._box, self._periodic = check_box(box), check_periodic(periodic)
         self.native = isinstance(system, Universe | AtomGroup)
         self.stream: Stream | None = None
         self._arrays: list[tuple[Portion, RecordedTimes]] = []
@@ -59,12 +67,15 @@ class System:
             if not hasattr(self.atoms.universe, "trajectory"):
                 raise ValueError("The Universe has no coordinates: load a trajectory into it.")
         elif isinstance(system, Iterator):
-            self.stream = Stream(system)
+            self.stream = Stream.of(system)
             self.atoms = from_mdtraj.universe_of(self.stream.first_chunk).atoms
         else:
             self.atoms = self._adopt(system if isinstance(system, list | tuple) else [system])
         self.universe = self.atoms.universe
-        self.symmetric_cell = self.native and has_symmetric_cell(self._readers[0])
+        self._files = self._list_files()
+
+    def _list_files(self) -> list[TrajectoryFile]:
+        return trajectory_files(self._readers, self.first_frames) if self.native else []
 
     def _adopt(self, trajectories: Sequence[Any]) -> Any:
         if not trajectories or not all(map(from_mdtraj.is_mdtraj, trajectories)):
@@ -131,54 +142,93 @@ class System:
                     reader[0]
 
     @cached_property
+    def _first_as_read(self) -> Block:
+        atoms = np.arange(len(self.universe.atoms))
+        if not self.native:
+            positions, box = snapshot(self.universe.trajectory.ts)
+            return Block(positions[None], box[None], atoms, np.array([0]))
+        return next(self._blocks(np.array([self._with_positions(0)]), atoms))
+
+    @cached_property
+    def box_rule(self) -> BoxRule:
+        """What gives blocks their boxes, unless they come from `blocks`, which has applied it."""
+        for file in self._files:
+            if file.stated.refusal and file.stop > 1:
+                raise ValueError(f"{file.name} {file.stated.refusal}")
+        topology = TopologyFile.of(self.universe)
+        return settle_box(self._box, self._periodic, self._first_as_read, self._files, topology)
+
+    @cached_property
+    def first_block(self) -> Block:
+        """All atoms in the first frame."""
+        return self.box_rule.apply(self._first_as_read)
+
+    @property
     def first_frame(self) -> tuple[Positions, Boxes]:
         """All coordinates and the box of frame 0, from which molecules' shapes are learnt."""
-        return self.frame(0) if self.native else snapshot(self.universe.trajectory.ts)
+        return self.first_block.positions[0], self.first_block.boxes[0]
+
+    @property
+    def assumed_box(self) -> str:
+        """A sentence that says which box the first frame has, and where it comes from."""
+        return self.box_rule.describe(self.first_block)
 
     def frame(self, number: int) -> tuple[Positions, Boxes]:
-        """Return all coordinates and the box of one frame."""
+        """Return all coordinates and the box of one frame, or of the nearest that has them."""
         n_frames = self.n_frames
         if self.stream is not None:
             raise ValueError("A stream cannot jump to a frame; pass a structure as the reference.")
         if not -n_frames <= number < n_frames:
             raise ValueError(f"There is no frame {number}: the trajectory has {n_frames} frames.")
-        frames = np.array([number % n_frames])
+        frames = np.array([self._with_positions(number % n_frames)])
         block = next(self.blocks(frames, np.arange(len(self.universe.atoms))))
         return block.positions[0], block.boxes[0]
+
+    def _with_positions(self, frame: int) -> int:
+        """Return the nearest frame of the same file that holds coordinates."""
+        for file in self._files:
+            if file.first <= frame < file.stop and isinstance(file.reader, TRRReader):
+                portion = xdr_portion(file.reader)
+                flags = [] if portion is None else portion.contents().has_positions
+                if len(frames := file.first + np.flatnonzero(flags[: file.stop - file.first])):
+                    return int(frames[np.abs(frames - frame).argmin()])
+                if portion is not None:
+                    raise ValueError(
+                        f"{file.name} holds no coordinates, only velocities or forces."
+                    )
+        return frame
 
     def choose_frames(
         self, wanted: FrameRange, dt: float | None, replicas: bool | None
     ) -> ChosenFrames:
         """Decide which frames are analysed, and how they lie in time."""
-        first_frames = self.first_frames
+        if self._files and self._files[0].reader is not self._readers[0]:
+            # Another trajectory was loaded into the Universe.
+            self._files = self._list_files()
         with self.keeping_frame():
-            if self.native:
-                files = [read_recorded_times(reader) for reader in self._readers]
-            else:
-                files = [recorded for _, recorded in self._arrays]
-        # A continuous chain has already dropped the ends of its files.
-        files = [
-            replace(file, values=file.values[: stop - start])
-            for file, (start, stop) in zip(files, pairwise(first_frames), strict=True)
-        ]
+            files = [*map(read_recorded_times, self._files), *(times for _, times in self._arrays)]
         joins = [] if replicas else self._repeated_joins(files)
-        return choose_from_files(
-            files, first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
+        chosen = choose_from_files(
+            files, self.first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
         )
+        return replace(chosen, notes=(*chosen.notes, *self.box_rule.notes))
 
-    time_axis = choose_frames
+    symmetric_cell = False
 
     def _repeated_joins(self, files: Sequence[RecordedTimes]) -> list[int]:
-        starts, joins = self.first_frames, []
-        for file, (before, after) in enumerate(pairwise(files), start=1):
-            if len(before.values) and len(after.values):
-                last = starts[file - 1] + len(before.values) - 1
-                end = self.frame(last)[0]
-                equal = np.abs(self.frame(starts[file])[0] - end).max() <= _SAME_FRAME
+        """Return the files whose first frame is a copy of the last frame of the file before."""
+        starts, joins, atoms = self.first_frames, [], np.arange(len(self.universe.atoms))
+
+        def equal(*frames: int) -> bool:
+            one, other = (next(self._blocks(np.array([each]), atoms)).positions for each in frames)
+            return bool(np.abs(one - other).max() <= _SAME_FRAME)
+
+        numbered = [start + file.frames for start, file in zip(starts, files, strict=False)]
+        for file, (before, after) in enumerate(pairwise(numbered), start=1):
+            if len(before) and len(after) and equal(before[-1], after[0]):
                 # Where nothing moves anyway, equal frames prove nothing.
-                if equal and (
-                    not last or np.abs(self.frame(last - 1)[0] - end).max() > _SAME_FRAME
-                ):
+                earlier = np.concatenate(numbered[:file])[-2:]
+                if len(earlier) < 2 or not equal(*earlier):
                     joins.append(file)
         return joins
 
@@ -186,24 +236,38 @@ class System:
         """Return rising `frames` as portions to read directly, or None if they cannot be."""
         if isinstance(chain := self.universe.trajectory, ChainReader) and chain.transformations:
             return None
-        starts, portions = self.first_frames, []
-        edges = np.searchsorted(frames, starts)
-        for file in np.flatnonzero(np.diff(edges)).tolist():
+        portions = []
+        for file, own_frames in self._by_file(frames):
             whole = direct_portion(self._readers[file]) if self.native else self._arrays[file][0]
             if whole is None:
                 return None
-            portions.append(whole.take(frames[edges[file] : edges[file + 1]] - starts[file], atoms))
+            portions.append(whole.take(own_frames, atoms))
         return portions
+
+    def unchecked(self, frames: Indices) -> list[XTCPortion]:
+        """Return what to `verify` before MDAnalysis reads `frames`: damage in XTC can crash it."""
+        if not self.native:
+            return []
+        found = ((xdr_portion(self._readers[file]), own) for file, own in self._by_file(frames))
+        return [each.take(own, own[:0]) for each, own in found if isinstance(each, XTCPortion)]
+
+    def _by_file(self, frames: Indices) -> Iterator[tuple[int, Indices]]:
+        """Yield the files that hold some of rising `frames`, and the frames' numbers in them."""
+        starts = self.first_frames
+        edges = np.searchsorted(frames, starts)
+        for file in np.flatnonzero(np.diff(edges)).tolist():
+            yield file, frames[edges[file] : edges[file + 1]] - starts[file]
 
     def blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:
         """Yield `atoms` in a few rising `frames`, by whichever reader can."""
-        for block in self._blocks(frames, atoms):
-            yield block.with_symmetric_boxes() if self.symmetric_cell else block
+        return map(self.box_rule.apply, self._blocks(frames, atoms))
 
     def _blocks(self, frames: Indices, atoms: Indices) -> Iterator[Block]:
         if (portions := self.portions(frames, atoms)) is not None:
             yield from read_portions(portions, frames, atoms)
             return
+        for portion in self.unchecked(frames):
+            portion.verify()
         reader, current = self.universe.trajectory, self.universe.trajectory.ts.frame
         for first, frame in enumerate(frames.tolist()):
             positions, box = snapshot(read_frame(reader, frame))

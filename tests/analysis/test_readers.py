@@ -146,7 +146,7 @@ def test_a_progress_bar_counts_the_frames(ion, capsys):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"tolerence": 2}, TypeError, "no option 'tolerence'"),
+        ({"tolerence": 2}, TypeError, "'tolerence'"),
         ({"dt": 0}, ValueError, "dt must be"),
         ({"replicas": "yes"}, TypeError, "replicas must be"),
     ],

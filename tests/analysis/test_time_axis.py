@@ -166,7 +166,7 @@ def test_a_gap_splits_the_run_with_a_note(make, ion, tmp_path, ending):
 
 def test_a_gap_that_a_repeat_hides_from_the_probes_is_still_caught(ion, tmp_path):
     frames = np.r_[0:5, 6:12, 11:120]
-    u = mda.Universe(ion.filename, write(ion, tmp_path / "x.trr", frames, times=2.0 * frames))
+    u = mda.Universe(ion.filename, write(ion, tmp_path / "x.ncdf", frames, times=2.0 * frames))
     with pytest.raises(ValueError, match="Frame 5 has the time 12"):
         all_four(u)["mfpt"]().run()
 

@@ -63,9 +63,9 @@ def test_a_file_cut_anywhere_in_its_last_frame_keeps_the_others(tmp_path):
     for size in range(last, len(content) + 1):
         path.write_bytes(content[:size])
         with XTCReader(str(path), refresh_offsets=True) as reader:
-            times, cut_off = XTCPortion.of_reader(reader).times()
+            times, _, ending, _ = XTCPortion.of_reader(reader).contents()
         assert times.tolist() == [0, 0.5, 1, 1.5][: 3 + (size == len(content))]
-        assert cut_off == (last < size < len(content))
+        assert ending == ("cut off" if last < size < len(content) else "")
 
 
 @pytest.mark.parametrize(("place", "filler"), [(0, 0), (150, 255)])
@@ -85,5 +85,5 @@ def test_zeros_after_the_last_frame_count_as_a_cut(tmp_path):
     write_walk(path, 0, 20, 1000, 0.1)
     path.write_bytes(path.read_bytes() + bytes(4096))
     with XTCReader(str(path)) as reader:
-        times, cut_off = XTCPortion.of_reader(reader).times()
-    assert (len(times), cut_off) == (4, True)
+        times, _, ending, _ = XTCPortion.of_reader(reader).contents()
+    assert (len(times), ending) == (4, "cut off")

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 from MDAnalysis.coordinates.DCD import DCDReader
 from MDAnalysis.coordinates.memory import MemoryReader
+from MDAnalysis.coordinates.TRR import TRRReader
 from MDAnalysis.coordinates.XTC import XTCReader
 from MDAnalysis.lib.formats.libdcd import DCDFile
 from MDAnalysis.lib.mdamath import triclinic_box
@@ -20,6 +21,9 @@ from numpy.typing import NDArray
 
 from .. import internals
 from ..blocks import Boxes, Indices, Positions, box_vectors, frames_per_block
+from ..formats.binary import CHARMM_MATRIX
+from .trr import TRRPortion
+from .xdr import XDRPortion
 from .xtc import XTCPortion
 
 
@@ -62,30 +66,14 @@ class DCDPortion:
                 yield positions, _dcd_boxes(cells if file.is_periodic else np.zeros_like(cells))
 
 
-def _cell_kinds(cells: NDArray[np.float64]) -> tuple[NDArray[np.float64], Any, Any]:
-    """Reorder DCD cells, and mark those that hold cosines or a matrix instead of angles."""
+def _dcd_boxes(cells: NDArray[np.float64]) -> Boxes:
+    """Decode unit cells as MDAnalysis does: they hold angles, their cosines, or a matrix."""
     dimensions = cells[:, [0, 2, 5, 4, 3, 1]]
     cosines = (np.abs(dimensions[:, 3:]) <= 1).all(axis=1)
     matrix = (dimensions < 0).any(axis=1) | (dimensions[:, 3:] > 180).any(axis=1)
-    return dimensions, cosines, ~cosines & matrix
-
-
-def has_symmetric_cell(reader: Any) -> bool:
-    """Say whether a reader's frames come from a DCD file with CHARMM's symmetric cell matrix."""
-    if not is_on_disk(reader):
-        return False
-    if not (isinstance(reader, DCDReader) or reader.filename.lower().endswith(".dcd")):
-        return False
-    with DCDFile(reader.filename) as file:
-        return bool(file.is_periodic and _cell_kinds(file.read().unitcell[None])[2][0])
-
-
-def _dcd_boxes(cells: NDArray[np.float64]) -> Boxes:
-    """Decode unit cells as MDAnalysis does."""
-    dimensions, cosines, matrix = _cell_kinds(cells)
     dimensions[cosines, 3:] = 90 - np.degrees(np.arcsin(dimensions[cosines, 3:]))
-    for row in np.flatnonzero(matrix):
-        dimensions[row] = triclinic_box(*cells[row, [[0, 1, 3], [1, 2, 4], [3, 4, 5]]])
+    for row in np.flatnonzero(matrix & ~cosines):
+        dimensions[row] = triclinic_box(*cells[row, CHARMM_MATRIX])
     return box_vectors(dimensions)
 
 
@@ -146,13 +134,23 @@ def direct_portion(reader: Any) -> Portion | None:
         coordinates = reader.coordinate_array.transpose(order)
         frames = np.arange(reader.n_frames)
         return ArrayPortion(coordinates, reader.dimensions_array, np.float32(1), frames)
-    if type(reader) not in (XTCReader, DCDReader) or reader.transformations:
-        return None
-    if not reader.convert_units or not is_on_disk(reader):
+    return None if reader.transformations else file_portion(reader)
+
+
+def file_portion(reader: Any) -> Portion | None:
+    """Return the frames of a reader's file before any transformation, if we can read those."""
+    if type(reader) not in (DCDReader, XTCReader, TRRReader) or not is_on_disk(reader):
         return None
     if type(reader) is DCDReader:
         return DCDPortion(os.path.abspath(reader.filename), np.arange(reader.n_frames))
-    return XTCPortion.of_reader(reader) if internals.reads_all_atoms(reader) else None
+    return xdr_portion(reader) if internals.reads_all_atoms(reader) else None
+
+
+def xdr_portion(reader: Any) -> XDRPortion | None:
+    """Return all frames and atoms of the file of a reader, if that is an XTC or TRR file."""
+    if not isinstance(reader, XTCReader | TRRReader) or not is_on_disk(reader):
+        return None
+    return (XTCPortion if isinstance(reader, XTCReader) else TRRPortion).of_reader(reader)
 
 
 def is_on_disk(reader: Any) -> bool:

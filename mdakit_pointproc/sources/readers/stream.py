@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from . import from_mdtraj
 from .direct import ArrayPortion, Portion
 
 _NAME = "The MDTraj stream"
+_STREAMS: WeakValueDictionary[int, Stream] = WeakValueDictionary()
 
 
 class Stream:
@@ -28,8 +30,15 @@ class Stream:
         if self.first_chunk is None:
             raise ValueError("The stream holds no frames; an iterator can be used only once.")
         self._check(self.first_chunk)
+        # It is kept for life, so that its id is not given to another.
+        self._iterator = chunks
         self._rest: Iterator[Any] | None = chunks
         self._times: list[NDArray[Any]] = []
+
+    @classmethod
+    def of(cls, chunks: Iterator[Any]) -> Stream:
+        """Return the one stream of an iterator, so that analyses take no chunks from each other."""
+        return _STREAMS.get(id(chunks)) or _STREAMS.setdefault(id(chunks), cls(chunks))
 
     def _check(self, chunk: Any) -> None:
         if not from_mdtraj.is_mdtraj(chunk):
@@ -76,8 +85,6 @@ class Stream:
                 "Use step=1, or open the file as an MDAnalysis Universe."
             )
         return chosen, np.searchsorted(read, chosen.frames)
-
-    time_axis = choose_frames
 
     def _recorded_times(self) -> RecordedTimes:
         return from_mdtraj.recorded_times_of(np.concatenate(self._times), _NAME)

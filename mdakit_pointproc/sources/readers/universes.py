@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,38 +11,76 @@ import MDAnalysis
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import internals
+from ..formats.recognise import lammps_atom_style, recognise, why_unreadable
+from ..formats.survey import survey_file
+from .xtc import verify_start
+
 Path = str | os.PathLike[str]
 
 
-def open_universe(topology: Path, trajectories: Sequence[Path] = ()) -> Any:
-    """Return the Universe of a topology and any number of trajectory files."""
+def open_universe(
+    topology: Path, trajectories: Sequence[Path] = (), format: str | None = None
+) -> Any:
+    """Return the Universe of a topology and any number of trajectory files.
+
+    `format` is that of the trajectories, or without them that of the topology. Default: by content.
+    """
     paths = [os.fspath(path) for path in (topology, *trajectories)]
     for path in paths:
         if not os.path.isfile(path):
             raise ValueError(f"There is no file {path}.")
         if os.path.getsize(path) == 0:
             raise ValueError(f"The file {path} is empty.")
+        verify_start(path)
+    files = [(path, recognise(path)) for path in paths]
+    if format is not None:
+        files[bool(trajectories) :] = [(path, format) for path in paths[bool(trajectories) :]]
     # Parsers raise whatever the first bad byte happens to cause.
     try:
-        universe = MDAnalysis.Universe(paths[0], **_format_hint(paths[0], "topology_format"))
+        universe = _open_topology(*files[0], with_frames=not trajectories)
     except Exception as error:
-        raise ValueError(f"{paths[0]} cannot be read as a topology: {_cause(error)}") from error
-    if len(paths) == 1:
+        known = _known_cause(files[:1])
+        raise ValueError(
+            known or f"{paths[0]} cannot be read as a topology: {_cause(error)}"
+        ) from error
+    if not trajectories:
         return universe
     try:
-        files = paths[1] if len(paths) == 2 else paths[1:]
-        return universe.load_new(files, **_format_hint(paths[1], "format"))
+        if len(files) == 2:
+            return universe.load_new(files[1][0], format=files[1][1])
+        return universe.load_new(files[1:])
     except Exception as error:
         raise ValueError(
-            f"{', '.join(paths[1:])} cannot be read as a trajectory of the {len(universe.atoms)} "
-            f"atoms in {paths[0]}: {_cause(error)}"
+            _known_cause(files[1:])
+            or f"{', '.join(paths[1:])} cannot be read as a trajectory of the "
+            f"{len(universe.atoms)} atoms in {paths[0]}: {_cause(error)}"
         ) from error
 
 
-def _format_hint(path: str, keyword: str) -> dict[str, str]:
-    """LAMMPS users' usual endings are unknown to MDAnalysis."""
-    is_dump = re.search(r"\.(lammpstrj|dump)(\.gz|\.bz2)?$", path.lower())
-    return {keyword: "LAMMPSDUMP"} if is_dump else {}
+def _open_topology(path: str, format: str, with_frames: bool) -> Any:
+    options = {}
+    if format == "DATA" and (style := lammps_atom_style(path)):
+        options["atom_style"] = style
+    if with_frames or (parser := internals.parser_of(format)) is None:
+        return MDAnalysis.Universe(path, topology_format=format, **options)
+    # Given the path, a Universe would go through the file again, for coordinates that nobody uses.
+    with parser(path) as opened:
+        universe = MDAnalysis.Universe(opened.parse(**options))
+    universe.filename = path
+    return universe
+
+
+def _known_cause(files: Sequence[tuple[str, str]]) -> str | None:
+    for path, format in files:
+        if why := why_unreadable(path) or survey_file(path, format.upper()).refusal:
+            return f"{path} {why}"
+        if not internals.has_reader(format) and internals.parser_of(format) is None:
+            return (
+                f"MDAnalysis knows no format {format!r}, for {path}. Name one of its formats with "
+                "--format, such as XTC, NCDF or LAMMPSDUMP."
+            )
+    return None
 
 
 def _cause(error: Exception) -> str:

@@ -1,19 +1,15 @@
-"""Reading XTC files by their frames' byte offsets."""
+"""Reading XTC files."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
-from MDAnalysis.lib.formats.libmdaxdr import XTCFile
-from numpy.typing import NDArray
 
-from .. import internals
 from ..blocks import NM_TO_ANGSTROM, Boxes, Indices, Positions, frames_per_block
-from . import xtc_decoder as unpacking
+from .xdr import Bytes, Headers, XDRPortion, rows_at, xdr_ints
 
 _MAGIC = 1995
 # A frame of so few atoms holds plain floats.
@@ -28,125 +24,95 @@ _COMMON = [
 ]
 _PACKED = np.dtype([*_COMMON, ("precision", ">f4"), ("limits", ">i4", 7), ("n_bytes", ">i4")])
 # No packed atom takes more bytes, and no group holds more atoms.
-_LARGEST_ATOM, _LARGEST_GROUP = 8, 11
+_LARGEST_ATOM, _LARGEST_GROUP = 13, 11
+# The bits of a step with which a frame may start.
+_NARROWEST, _WIDEST = 9, 73
+# A frame must end where its header says. That is worth a few more atoms than are needed.
+_NEARLY_ALL = 0.95
 
 
-@dataclass(frozen=True)
-class XTCPortion:
-    """Frames of an XTC file: where each starts and how long it is, in bytes."""
-
-    path: str
-    n_atoms: int
-    starts: Indices
-    sizes: Indices
-
-    @classmethod
-    def of_reader(cls, reader: Any) -> XTCPortion:
-        """Return all the frames of an MDAnalysis reader, whose last may be cut off."""
-        path, starts = os.path.abspath(reader.filename), internals.frame_offsets(reader)
-        n_atoms = reader.parse_n_atoms(path)
-        return cls(path, n_atoms, starts, np.diff(starts, append=os.path.getsize(path)))
-
-    def take(self, frames: Indices, atoms: Indices) -> XTCPortion:
-        """Narrow the file down to some frames."""
-        return replace(self, starts=self.starts[frames], sizes=self.sizes[frames])
+class XTCPortion(XDRPortion):
+    """Frames of an XTC file."""
 
     @property
-    def _header(self) -> np.dtype[Any]:
+    def _signature(self) -> bytes:
+        return xdr_ints(_MAGIC, self.n_atoms)
+
+    @property
+    def _layout(self) -> np.dtype[Any]:
         if self.n_atoms > _MOST_PLAIN_ATOMS:
             return _PACKED
         return np.dtype([*_COMMON, ("xyz", ">f4", (self.n_atoms, 3))])
 
-    def times(self) -> tuple[NDArray[np.float32], bool]:
-        """Return the time of each whole frame, and whether the file ends in a broken one."""
-        size = self._header.itemsize
-        times, whole = np.empty(len(self.starts), np.float32), np.zeros(len(self.starts), bool)
-        needed = np.full(len(self.starts), size)
-        n_headers = len(self.starts) - int(self.sizes[-1] < size)
-        for rows, _, _, headers in self._chunks(n_headers, frames_per_block(1), size):
-            if self.n_atoms > _MOST_PLAIN_ATOMS:
-                needed[rows] += -(-headers["n_bytes"] // 4) * 4
-            times[rows] = headers["time"]
-            whole[rows] = self._are_sound(headers) & (needed[rows] <= self.sizes[rows])
-        # A crash may leave part of a frame, or zeros where the last ones should be.
-        count = int(whole.sum())
-        if not whole[:count].all():
-            raise self._damaged(int(whole.argmin()))
-        return times[:count], bool(count < len(whole) or needed[-1] < self.sizes[-1])
+    @property
+    def _header_size(self) -> int:
+        return self._layout.itemsize
 
-    def _are_sound(self, headers: NDArray[Any]) -> NDArray[np.bool_]:
-        return (headers["magic"] == _MAGIC) & (headers["n_atoms"] == self.n_atoms)
-
-    def _chunks(
-        self, n_frames: int, count: int, most_bytes: int
-    ) -> Iterator[tuple[slice, NDArray[np.uint8], Indices, NDArray[Any]]]:
-        """Yield `count` frames at a time: their rows, bytes, places in those, and headers."""
-        with open(self.path, "rb", buffering=0) as file:
-            for first in range(0, n_frames, count):
-                rows = slice(first, min(first + count, n_frames))
-                sizes = np.clip(self.sizes[rows], self._header.itemsize, most_bytes)
-                data, places = _read_pieces(file, self.starts[rows], sizes)
-                windows = np.lib.stride_tricks.sliding_window_view(data, self._header.itemsize)
-                headers = windows[places].view(self._header)[:, 0]
-                yield rows, data, np.c_[places, places + sizes], headers
+    def _parse(self, headers: Bytes) -> Headers:
+        fields = headers.view(self._layout)[:, 0]
+        sound = (fields["magic"] == _MAGIC) & (fields["n_atoms"] == self.n_atoms)
+        sound &= fields["n_atoms_again"] == self.n_atoms
+        n_bytes = np.full(len(fields), self._header_size)
+        if self.n_atoms > _MOST_PLAIN_ATOMS:
+            limits = np.ascontiguousarray(fields["limits"].T, dtype=np.int32)
+            packed = fields["n_bytes"].astype(np.int64)
+            sound &= (packed > 0) & (packed <= _LARGEST_ATOM * self.n_atoms)
+            sound &= (fields["precision"] > 0) & (limits[:3] <= limits[3:6]).all(axis=0)
+            sound &= (limits[6] >= _NARROWEST) & (limits[6] <= _WIDEST)
+            n_bytes += (packed + 3) & ~3
+        return Headers(sound, n_bytes, fields["time"].astype(np.float32), np.ones_like(sound))
 
     def read(self, atoms: Indices) -> Iterator[tuple[Positions, Boxes]]:
         """Yield the frames in order."""
-        columns = np.full(atoms[-1] + 1, -1)
+        # numba takes long to import, and a look at the headers does without.
+        from .xtc_decoder import unpack
+
+        n_decoded = self.n_atoms if atoms[-1] >= _NEARLY_ALL * self.n_atoms else atoms[-1] + 1
+        columns = np.full(n_decoded, -1, dtype=np.int32)
         columns[atoms] = np.arange(len(atoms))
-        most_bytes = self._header.itemsize + _LARGEST_ATOM * (len(columns) + _LARGEST_GROUP)
-        chunks = self._chunks(len(self.starts), frames_per_block(len(columns)), most_bytes)
-        for rows, data, spans, headers in chunks:
-            if not (sound := self._are_sound(headers)).all():
+        size = self._header_size
+        sizes = np.clip(self.sizes, size, size + _LARGEST_ATOM * (n_decoded + _LARGEST_GROUP))
+        for rows, data, places in self._pieces(frames_per_block(n_decoded), 0, sizes):
+            headers = rows_at(data, places, size)
+            if not (sound := self._parse(headers).sound).all():
                 raise self._damaged(rows.start + int(sound.argmin()))
-            boxes = (headers["box"] * NM_TO_ANGSTROM).astype(np.float64)
-            if self.n_atoms <= _MOST_PLAIN_ATOMS:
-                yield np.multiply(headers["xyz"][:, atoms], NM_TO_ANGSTROM, order="C"), boxes
-                continue
-            spans[:, 0] += _PACKED.itemsize
-            spans[:, 1] = np.minimum(spans[:, 1], spans[:, 0] + headers["n_bytes"])
+            fields = headers.view(self._layout)[:, 0]
             with np.errstate(all="ignore"):
-                scales = (1 / headers["precision"].astype(np.float64)).astype(np.float32)
-            limits = headers["limits"].astype(np.int64)
-            positions = np.empty((len(headers), len(atoms), 3), dtype=np.float32)
-            report, row = unpacking.unpack(data, spans, limits, scales, columns, positions)
-            if report == unpacking.DAMAGED:
-                raise self._damaged(rows.start + row)
-            if report == unpacking.TOO_WIDE:
-                self._read_with_library(range(rows.start + row, rows.stop), atoms, positions[row:])
+                boxes = (fields["box"] * NM_TO_ANGSTROM).astype(np.float64)
+                if self.n_atoms <= _MOST_PLAIN_ATOMS:
+                    positions = np.multiply(fields["xyz"][:, atoms], NM_TO_ANGSTROM, order="C")
+                else:
+                    scales = (1 / fields["precision"].astype(np.float64)).astype(np.float32)
+            if self.n_atoms > _MOST_PLAIN_ATOMS:
+                spans = np.c_[
+                    places + size, places + np.minimum(sizes[rows], size + fields["n_bytes"])
+                ]
+                limits = fields["limits"].astype(np.int64)
+                positions = np.empty((len(fields), len(atoms), 3), dtype=np.float32)
+                count = unpack(data, spans, limits, scales, self.n_atoms, columns, positions)
+                if count < len(fields):
+                    raise self._damaged(rows.start + count)
             yield positions, boxes
 
-    def _read_with_library(self, rows: range, atoms: Indices, positions: Positions) -> None:
-        """Read frames of such precision or extent that an atom does not fit in one word."""
-        with XTCFile(self.path) as file:
-            # It takes frame 0 to start at byte 0, so ours are numbered from 1.
-            file.set_offsets(np.r_[0, self.starts[rows.start : rows.stop]])
-            for number, row in enumerate(rows):
-                try:
-                    file.seek(number + 1)
-                    positions[number] = file.read().x[atoms] * NM_TO_ANGSTROM
-                except (OSError, StopIteration) as error:
-                    raise self._damaged(row) from error
-
-    def _damaged(self, row: int) -> ValueError:
-        return ValueError(
-            f"{self.path} is damaged in the frame at byte {self.starts[row]:,}, or has changed "
-            "since it was opened."
-        )
+    def verify(self) -> None:
+        """Decode every atom. Damage that this finds can crash the library that MDAnalysis uses."""
+        for _ in self.read(np.array([self.n_atoms - 1])):
+            pass
 
 
-def _read_pieces(file: BinaryIO, starts: Indices, sizes: Indices) -> tuple[Any, Indices]:
-    """Read rising pieces of a file into one array; return it, and where each piece is in it."""
-    extent = int(starts[-1] + sizes[-1] - starts[0])
-    # Where the gaps are short, one read costs less than skipping them.
-    if extent <= sizes.sum() + 2048 * len(starts):
-        places, reads = starts - starts[0], [(int(starts[0]), 0, extent)]
-    else:
-        places = np.cumsum(sizes) - sizes
-        reads = list(zip(starts.tolist(), places.tolist(), sizes.tolist(), strict=True))
-    data = np.zeros(places[-1] + sizes[-1] + unpacking.OVERRUN, dtype=np.uint8)
-    for start, place, size in reads:
-        file.seek(start)
-        if file.readinto(data.data[place : place + size]) < size:  # type: ignore[attr-defined]
-            raise ValueError(f"{file.name} ends too early; it has changed since it was opened.")
-    return data, places
+def verify_start(path: str) -> None:
+    """Refuse damage in the two frames that MDAnalysis decodes when it opens a file."""
+    with open(path, "rb") as file:
+        head = file.read(8).ljust(8)
+    n_atoms, start = int.from_bytes(head[4:]), 0
+    if head[:4] != xdr_ints(_MAGIC) or not 0 < n_atoms < 2**29:
+        return
+    for number in range(2):
+        rest = os.path.getsize(path) - start
+        frame = XTCPortion(path, n_atoms, *np.array([[number], [start], [rest]]))
+        if rest == 0:
+            return
+        if (n_bytes := int(frame._headers().n_bytes[0])) > rest:
+            raise ValueError(f"{path} is damaged or cut off in frame {number}.")
+        frame.verify()
+        start += n_bytes

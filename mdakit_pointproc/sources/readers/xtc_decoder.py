@@ -1,116 +1,208 @@
 """A compiled decoder of XTC's packed coordinates.
 
 It gives the same bits as the xdrfile library, which takes most of a pass's time: that divides
-byte by byte, and cannot stop after the last atom that is needed.
+byte by byte, cannot stop after the last atom that is needed, and does not check what it reads.
 """
 
 from __future__ import annotations
 
+import sys
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from ...core.compiled import compiled
 from ..blocks import Indices, Positions
+from .xdr import Bytes
 
-Bytes = NDArray[np.uint8]
+Triple = tuple[Any, Any, Any]
 
-#: What `unpack` reports for a frame.
-UNPACKED, TOO_WIDE, DAMAGED = 0, 1, 2
-#: The decoder reads up to this many bytes beyond a frame's end before it notices.
-OVERRUN = 128
-
-# One unaligned 64-bit load holds this many bits.
-_WIDEST = 57
+_LITTLE_ENDIAN = sys.byteorder == "little"
+# A word that is loaded from any byte holds this many bits after any bit of that byte.
+_WORD_BITS = 56
+# No group holds more atoms.
+_LARGEST_GROUP = 11
 # The format's ranges for the steps between neighbouring atoms, by the bits that three steps take.
-_NARROWEST = 9
+_NARROWEST, _WIDEST = 9, 72
 _RANGES = np.array([
     8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 101, 128, 161, 203, 256, 322, 406, 512, 645, 812,
     1024, 1290, 1625, 2048, 2580, 3250, 4096, 5060, 6501, 8192, 10321, 13003, 16384, 20642, 26007,
     32768, 41285, 52015, 65536, 82570, 104031, 131072, 165140, 208063, 262144, 330280, 416127,
-    524287,
+    524287, 660561, 832255, 1048576, 1321122, 1664510, 2097152, 2642245, 3329021, 4194304,
+    5284491, 6658042, 8388607, 10568983, 13316085, 16777216,
 ])  # fmt: skip
+_RECIPROCALS = np.array([2**64 // int(span) + 1 for span in _RANGES], dtype=uint64)
+# Multiplying by a reciprocal divides exactly while number and divisor together fit a word.
+_WIDEST_QUICK_STEP = 47
 
 
-@compiled(inline="always")
-def _window(data: Bytes, bit: int) -> np.uint64:
+@intrinsic
+def _load(_: Any, address: Any) -> Any:
+    """Return the word at any address."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = context.get_value_type(types.uint64).as_pointer()
+        return builder.load(builder.inttoptr(values[0], pointer), align=1)
+
+    return types.uint64(types.int64), build
+
+
+@intrinsic
+def _swap_bytes(_: Any, word: Any) -> Any:
+    return types.uint64(types.uint64), lambda _, builder, __, values: builder.bswap(values[0])
+
+
+@intrinsic
+def _bit_length(_: Any, number: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        zeros = builder.ctlz(values[0], context.get_constant(types.boolean, False))
+        return builder.sub(zeros.type(64), zeros)
+
+    return types.int64(types.int64), build
+
+
+@intrinsic
+def _upper_product(_: Any, a: Any, b: Any) -> Any:
+    """Return the upper word of the product of two words."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        double = type(values[0].type)(128)
+        product = builder.mul(*(builder.zext(value, double) for value in values))
+        return builder.trunc(builder.lshr(product, double(64)), values[0].type)
+
+    return types.uint64(types.uint64, types.uint64), build
+
+
+@compiled
+def _window(base: int, bit: int) -> uint64:
     """Return the bits from `bit` on, at the top of a word."""
-    first, word = np.uint64(bit >> 3), np.uint64(0)
-    for byte in range(8):
-        word |= np.uint64(data[first + np.uint64(byte)]) << np.uint64(56 - 8 * byte)
-    return word << np.uint64(bit & 7)
+    word = _load(base + (bit >> 3))
+    return (_swap_bytes(word) if _LITTLE_ENDIAN else word) << uint64(bit & 7)
+
+
+@compiled
+def _number(base: int, bit: int, bits: int) -> uint64:
+    """Return a number that fits a word, and whose bytes are stored from the lowest on."""
+    word, whole = _window(base, bit), uint64((bits - 1) & ~7)
+    low = _swap_bytes(word) & ((uint64(1) << whole) - uint64(1))
+    return low | (word << whole) >> (uint64(64 - bits) + whole) << whole
+
+
+@compiled
+def _split(number: uint64, range_y: int, range_z: int, over_y: uint64, over_z: uint64) -> Triple:
+    """Split a number in mixed radix, given the reciprocals of the ranges."""
+    rest = _upper_product(number, over_z)
+    x = int64(_upper_product(rest, over_y))
+    return x, int64(rest) - x * range_y, int64(number) - int64(rest) * range_z
 
 
 @compiled(error_model="numpy")
-def _triple(word: np.uint64, bits: int, range_y: int, range_z: int) -> tuple[int, int, int]:
-    """Split a number in mixed radix, whose bytes are stored from the least significant on."""
-    whole = np.uint64((bits - 1) & ~7)
-    number = np.uint64(0)
-    for byte in range(8):
-        number |= ((word >> np.uint64(56 - 8 * byte)) & np.uint64(255)) << np.uint64(8 * byte)
-    number &= (np.uint64(1) << whole) - np.uint64(1)
-    number |= (word << whole) >> (np.uint64(64 - bits) + whole) << whole
-    rest = number // np.uint64(range_z)
-    x = rest // np.uint64(range_y)
-    y, z = rest - x * np.uint64(range_y), number - rest * np.uint64(range_z)
-    return np.int64(x), np.int64(y), np.int64(z)  # type: ignore[return-value]
+def _split_any(base: int, bit: int, bits: int, range_y: int, range_z: int) -> Triple:
+    """Split a number of up to 72 bits, by long division with its lower 32 bits apart."""
+    upper = int64(_number(base, bit + 32, bits - 32)) if bits > 32 else 0
+    lower = (upper % range_z << 32) + int64(_number(base, bit, min(bits, 32)))
+    rest = (upper // range_z << 32) + lower // range_z
+    return rest // range_y, rest % range_y, lower % range_z
 
 
 @compiled(error_model="numpy")
+def _frame(
+    base: int, bit: int, end: int, limits: Indices, rows: NDArray[Any], points: NDArray[Any]
+) -> tuple[int, int]:
+    """Decode atoms into their rows of `points`; return their number (0 if damaged), and the bit."""
+    low_x, low_y, low_z, step_bits = limits[0], limits[1], limits[2], limits[6]
+    top_x, top_y, top_z = limits[3] - low_x, limits[4] - low_y, limits[5] - low_z
+    range_y, range_z = top_y + 1, top_z + 1
+    bits_x, bits_y, bits_z = _bit_length(top_x + 1), _bit_length(range_y), _bit_length(range_z)
+    separate = max(bits_x, bits_y, bits_z) > 24
+    bits = bits_x + bits_y + bits_z
+    if not separate:
+        # The product of the ranges may not fit a word, so its lower 24 bits are kept apart.
+        area = (top_x + 1) * range_y
+        upper = (area >> 24) * range_z + (area % 2**24 * range_z >> 24)
+        bits = 24 + _bit_length(upper) if upper else _bit_length(area * range_z)
+    quick = bits <= min(_WORD_BITS, 64 - max(bits_y, bits_z)) and min(range_y, range_z) > 1
+    quick &= not separate
+    over_y, over_z = (
+        ~uint64(0) // uint64(range_y) + uint64(1),
+        ~uint64(0) // uint64(range_z) + uint64(1),
+    )
+
+    n_decoded = len(rows) - _LARGEST_GROUP
+    # Negative as soon as anything is out of its range.
+    atom = n_steps = margin = 0
+    while atom < n_decoded and bit < end:
+        # A group is one atom in full, and then some as steps from the one before.
+        if quick:
+            x, y, z = _split(_number(base, bit, bits), range_y, range_z, over_y, over_z)
+        elif separate:
+            x = int64(_window(base, bit) >> uint64(64 - bits_x))
+            y = int64(_window(base, bit + bits_x) >> uint64(64 - bits_y))
+            z = int64(_window(base, bit + bits_x + bits_y) >> uint64(64 - bits_z))
+        else:
+            x, y, z = _split_any(base, bit, bits, range_y, range_z)
+        flags = _window(base, bit + bits) >> uint64(58)
+        bit, change = bit + bits + 1, 0
+        if flags >= uint64(32):
+            n_steps = int64((flags - uint64(32)) // uint64(3))
+            change, bit = int64(flags) - 33 - 3 * n_steps, bit + 5
+        margin |= (top_x - x) | (top_y - y) | (top_z - z)
+        # The first two are stored swapped, so that a water's oxygen is in the middle.
+        row = rows[uint64(atom + (n_steps > 0))]
+        points[row, 0], points[row, 1], points[row, 2] = x + low_x, y + low_y, z + low_z
+        if n_steps:
+            if not _NARROWEST <= step_bits <= _WIDEST:
+                return 0, bit
+            size = _RANGES[uint64(step_bits - _NARROWEST)]
+            over, half = _RECIPROCALS[uint64(step_bits - _NARROWEST)], size >> 1
+            for step in range(n_steps):
+                if step_bits <= _WIDEST_QUICK_STEP:
+                    dx, dy, dz = _split(_number(base, bit, step_bits), size, size, over, over)
+                else:
+                    dx, dy, dz = _split_any(base, bit, step_bits, size, size)
+                x, y, z, bit = x + dx - half, y + dy - half, z + dz - half, bit + step_bits
+                # A step is less than half its range, so that no digit is 0.
+                margin |= (dx - 1) | (dy - 1) | (dz - 1) | (size - 1 - dx)
+                margin |= x | y | z | (top_x - x) | (top_y - y) | (top_z - z)
+                row = rows[uint64(atom + step + (step > 0))]
+                points[row, 0], points[row, 1], points[row, 2] = x + low_x, y + low_y, z + low_z
+        atom, step_bits = atom + n_steps + 1, step_bits + change
+    return (atom if margin >= 0 and bit <= end else 0), bit
+
+
+@compiled
 def unpack(
     data: Bytes,
     spans: Indices,
     limits: Indices,
     scales: NDArray[np.float32],
-    columns: Indices,
+    n_atoms: int,
+    columns: NDArray[np.int32],
     positions: Positions,
-) -> tuple[int, int]:
-    """Decode frames into `positions`, in Å; return a report, and the frame that it is about.
+) -> int:
+    """Decode frames into `positions`, in Å; return how many come before the first damaged one.
 
     For each frame, `spans` has the first byte and the end of its packed bits, `limits` the least
     and the greatest x, y and z and the bits of a step, and `scales` the nm in one unit.
-    `columns` says where each atom goes, or -1, up to the last atom that is needed.
+    `columns` says where each atom goes, or -1, as far as atoms are to be decoded.
     """
-    n_atoms, ten = len(columns), np.float32(10)
+    base, n_decoded = int64(data.ctypes.data), len(columns)
+    # Atoms that are not needed go to a spare row, which costs less than asking.
+    points = np.empty((positions.shape[1] + 1, 3), dtype=np.int32)
+    rows = np.zeros(n_decoded + _LARGEST_GROUP, dtype=np.uint32)
+    for atom in range(n_decoded):
+        rows[atom] = columns[atom] + 1
+    integers, floats = points.reshape(-1)[3:], positions.reshape(len(positions), -1)
     for frame in range(len(spans)):
-        low_x, low_y, low_z = limits[frame, 0], limits[frame, 1], limits[frame, 2]
-        range_x = limits[frame, 3] - low_x + 1
-        range_y = limits[frame, 4] - low_y + 1
-        range_z = limits[frame, 5] - low_z + 1
-        if min(range_x, range_y, range_z) < 1:
-            return DAMAGED, frame
-        if max(range_x, range_y, range_z) >= 2**24 or 1.0 * range_x * range_y * range_z > 2.0**56:
-            return TOO_WIDE, frame
-        bits = 1
-        while (range_x * range_y * range_z) >> bits:
-            bits += 1
-        step_bits, scale = limits[frame, 6], scales[frame]
-        bit, end = 8 * spans[frame, 0], 8 * spans[frame, 1]
-        atom = n_steps = 0
-        while atom < n_atoms:
-            # A group is one atom in full, and then some as steps from the one before.
-            x, y, z = _triple(_window(data, bit), bits, range_y, range_z)
-            if x >= range_x:
-                return DAMAGED, frame
-            x, y, z = x + low_x, y + low_y, z + low_z
-            flags = int(np.int64(_window(data, bit + bits) >> np.uint64(58)))
-            bit, change = bit + bits + 1, 0
-            if flags >= 32:
-                n_steps, change, bit = (flags - 32) // 3, (flags - 32) % 3 - 1, bit + 5
-            if n_steps and not _NARROWEST <= step_bits <= _WIDEST:
-                return DAMAGED if step_bits < _NARROWEST else TOO_WIDE, frame
-            for member in range(n_steps + 1):
-                if member:
-                    span = _RANGES[step_bits - _NARROWEST]
-                    dx, dy, dz = _triple(_window(data, bit), step_bits, span, span)
-                    x, y, z = x + dx - span // 2, y + dy - span // 2, z + dz - span // 2
-                    bit += step_bits
-                # The first two are stored swapped, so that a water's oxygen is in the middle.
-                place = atom + (1 - member if n_steps and member < 2 else member)
-                if place < n_atoms and columns[place] >= 0:
-                    positions[frame, columns[place], 0] = np.float32(x) * scale * ten
-                    positions[frame, columns[place], 1] = np.float32(y) * scale * ten
-                    positions[frame, columns[place], 2] = np.float32(z) * scale * ten
-            if bit > end:
-                return DAMAGED, frame
-            atom, step_bits = atom + n_steps + 1, step_bits + change
-    return UNPACKED, 0
+        first, end = 8 * spans[frame, 0], 8 * spans[frame, 1]
+        atom, bit = _frame(base, first, end, limits[frame], rows, points)
+        if not n_decoded <= atom <= n_atoms or (atom == n_atoms and bit <= end - 8):
+            return frame
+        scale = scales[frame]
+        for place in range(len(integers)):
+            floats[frame, place] = np.float32(integers[place]) * scale * np.float32(10)
+    return len(spans)

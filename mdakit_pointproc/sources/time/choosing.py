@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from ...core.runs import lengths_after
 from ...core.units import ASK_FOR_DT, parse_time, time_in, whole_frames
 from ..blocks import Indices
-from .joining import even_times, join_into_runs
+from .joining import check_order, even_times, join_into_runs
 from .recorded import RecordedTimes
 
 #: A frame number, or a time with its unit such as "50ns".
@@ -145,12 +146,10 @@ def choose_from_files(
 
     `first_frames` holds the number of each file's first frame, and then the number of frames.
     """
-    warnings = [
-        f"The last frame of {file.name} is cut off, as by a crashed job; the "
-        f"{len(file.values)} frames before it are used."
-        for file in files
-        if file.cut_off
-    ]
+    warnings = [file.warning for file in files if file.warning]
+    names, notes = [file.name for file in files], []
+    if not any(len(file.values) for file in files):
+        raise ValueError(files[0].damage or f"{files[0].name} holds no frame with coordinates.")
     if replicas is not False and any(file.joins_lost for file in files):
         raise ValueError(
             "The frames in memory came from several files, or from one with breaks in time, and "
@@ -166,19 +165,28 @@ def choose_from_files(
     if untimed and (len(untimed) < len(files) or all(len(values) < 2 for values in recorded)):
         single = all(len(values) < 2 for values in recorded)
         recorded = [np.arange(len(v)) + float(n * single) for n, v in enumerate(recorded)]
+        if single and len(files) > 1 and not replicas:
+            notes.append(check_order(names))
     if untimed and dt is None:
         dt, unit, source = 1.0, "frames", "unknown: the files hold no times"
         warnings.append(f"{untimed[0]} holds no times, so results count frames. {ASK_FOR_DT}")
 
-    names = [file.name for file in files]
     runs = join_into_runs(
         recorded, names=names, dt=dt, replicas=replicas, repeated_joins=repeated_joins
     )
-    numbered = [first + np.arange(len(v)) for first, v in zip(first_frames, recorded, strict=False)]
+    numbered = [first + file.frames for first, file in zip(first_frames, files, strict=False)]
     frames = np.concatenate(numbered)[runs.keep]
     times = even_times(runs.origins * runs.dt, runs.run_lengths, runs.dt)
 
+    if passed_over := sum(file.passed_over for file in files):
+        notes.append(f"{passed_over:,} frame(s) without coordinates were passed over.")
+        wanted = _among_frames_with_positions(wanted, numbered)
     chosen, stride = choose_frames(wanted, frames, times, first_frames[-1], runs.dt, unit)
+    for first, file in zip(first_frames, files, strict=False):
+        # Frames before the damage may be asked for, but nothing is left out unasked.
+        end = first + file.frames.max(initial=-1)
+        if file.damage and (wanted.stop is None or frames[chosen[-1]] > end):
+            raise ValueError(f"{file.damage} To use the frames before it: stop={end + 1} (-e).")
     if stride > 1:
         source += f", times a step of {stride}"
     return ChosenFrames(
@@ -189,9 +197,17 @@ def choose_from_files(
         dt=float(f"{runs.dt * stride:.15g}"),
         time_unit=unit,
         dt_source=source,
-        notes=(*warnings, *runs.notes),
+        notes=(*warnings, *notes, *runs.notes),
         warnings=(*warnings, *(note for note in runs.notes if ASK_FOR_DT in note)),
     )
+
+
+def _among_frames_with_positions(wanted: FrameRange, numbered: Sequence[Indices]) -> FrameRange:
+    """Where every so many frames have coordinates, let a step count all frames, as a slice does."""
+    periods = np.unique(np.concatenate([np.diff(frames) for frames in numbered]))
+    if len(periods) != 1 or not isinstance(wanted.step, numbers.Integral):
+        return wanted
+    return replace(wanted, step=int(wanted.step) // math.gcd(wanted.step, int(periods[0])))
 
 
 def _expected(files: Sequence[RecordedTimes], rows: Indices) -> NDArray[np.float64] | None:

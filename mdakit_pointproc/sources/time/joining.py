@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -43,9 +44,6 @@ class EvenRuns:
     run_lengths: tuple[int, ...]
     notes: tuple[str, ...]
     origins: NDArray[np.float64]
-
-
-Clock = EvenRuns
 
 
 def even_times(starts: Iterable[float], run_lengths: Sequence[int], dt: float) -> NDArray[Any]:
@@ -113,6 +111,8 @@ def join_into_runs(
     keep = np.concatenate(kept) if kept else np.empty(0, dtype=np.int64)
     if repeated := int(offsets[-1]) - len(keep):
         notes.append(f"{repeated} frame(s) that a restart wrote twice were used once.")
+    if joiner.unconfirmed:
+        notes.append(check_order(names))
     if joiner.gaps:
         notes.append(
             f"Time has {len(joiner.gaps)} gap(s), the first {joiner.gaps[0]}. The data were "
@@ -122,7 +122,21 @@ def join_into_runs(
     return EvenRuns(step if dt is None else dt, keep, lengths, tuple(notes), origins)
 
 
-resolve_clock = join_into_runs
+def check_order(names: Sequence[str]) -> str:
+    """Refuse files in a shell's order, 1, 10, 2; else return a note that the order was trusted."""
+
+    def by_number(name: str) -> list[Any]:
+        return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"(\d+)", name))]
+
+    for before, after in pairwise(names):
+        first, second = by_number(before), by_number(after)
+        # Shells differ in whether 10 comes before 1, but all put it before 2.
+        if first[::2] == second[::2] and first > second and before < after:
+            raise ValueError(
+                f"{before} is listed before {after}, as a shell sorts names, and the files' times "
+                "cannot confirm that order. List them by number, as `ls -v` does."
+            )
+    return f"The {len(names)} files were joined in the order given, which no times can confirm."
 
 
 def _usable_regularity(
@@ -199,6 +213,8 @@ class _Joiner:
         self.replicas, self.repeated_joins = replicas, repeated_joins
         self.runs: list[list[_Stretch]] = []
         self.gaps: list[str] = []
+        #: Whether files were joined although no time and no repeated frame links them.
+        self.unconfirmed = False
 
     def add(self, new: _Stretch) -> None:
         if not self.runs or (self.replicas and new.file != self.runs[-1][-1].file):
@@ -243,6 +259,7 @@ class _Joiner:
         if self.replicas is None:
             raise ValueError(f"The clock goes back {self._between(old, new)}. {ASK_FOR_REPLICAS}")
         self._drop_last(int(copied))
+        self.unconfirmed |= new.file != old.file and not copied
         return True
 
     def _frames_on_this_clock(self) -> int:

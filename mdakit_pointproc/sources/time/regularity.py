@@ -65,9 +65,6 @@ def measure_regularity(stamps: NDArray[Any], resolution: float = 0.0) -> Regular
     return Regularity(usual, error, float(slack.max()), breaks, erratic)
 
 
-measure_spacing = measure_regularity
-
-
 def simplest_within(value: float, error: float) -> float:
     """Return the number with the fewest digits within `error` of `value`: 0.1 for 0.10002."""
     # Headers hold the time step in single precision.

@@ -1,0 +1,46 @@
+"""The one form in which every format's look-up answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..blocks import Boxes
+
+#: Whether there are images along each of the three box vectors.
+Periodic = tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What one file states, as far as its MDAnalysis reader drops it or gets it wrong.
+
+    Attributes
+    ----------
+    boxes : ndarray or None
+        Box vectors in Å, for each frame or one for all.
+    periodic : tuple of bool or None
+    times : ndarray or None
+        The time of each whole frame, or its step number.
+    in_ps : bool
+        Whether `times` are in ps.
+    cut_off : bool
+        Whether part of a frame follows the last whole one.
+    lacks_angles : bool
+        Whether the file holds only the box's lengths.
+    crystal : bool
+        Whether its cell has a space group, so that it is no simulation's box.
+    refusal : str or None
+        Why its frames cannot be analysed, to follow the file's name.
+    """
+
+    boxes: Boxes | None = None
+    periodic: Periodic | None = None
+    times: NDArray[Any] | None = None
+    in_ps: bool = False
+    cut_off: bool = False
+    lacks_angles: bool = False
+    crystal: bool = False
+    refusal: str | None = None
