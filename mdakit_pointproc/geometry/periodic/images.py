@@ -13,17 +13,18 @@ from ...core.compiled import compiled
 from ...core.types import Floats
 from ...sources.blocks import Indices, Positions
 
+# A box this many Å wide stands in for none, as no image comes within reach.
+_FAR = 2.0**30
+# A box of less volume, in Å³, is no box.
+_FLAT = 1e-6
+
 
 @compiled
 def reduce_and_invert(basis: Floats, inverse: Floats, half_width: Floats) -> None:
     """Replace each basis by the shortest one of the same lattice."""
     for frame in range(len(basis)):
         b = basis[frame]
-        if abs(_cofactor(b, 0, 0) * b[0, 0] + _cofactor(b, 0, 1) * b[0, 1]
-               + _cofactor(b, 0, 2) * b[0, 2]) < 1e-6:  # fmt: skip
-            for cell in range(9):
-                b[cell // 3, cell % 3] = 0.0
-            continue
+        _push_walls_away(b)
         shortened = True
         while shortened:
             shortened = False
@@ -36,15 +37,53 @@ def reduce_and_invert(basis: Floats, inverse: Floats, half_width: Floats) -> Non
                 if x * x + y * y + z * z < (b[i, 0] ** 2 + b[i, 1] ** 2 + b[i, 2] ** 2) * 0.99999:
                     b[i, 0], b[i, 1], b[i, 2] = x, y, z
                     shortened = True
-        volume = 0.0
-        for axis in range(3):
-            volume += _cofactor(b, 0, axis) * b[0, axis]
+        volume = _volume(b)
         for row in range(3):
             squares = 0.0
             for axis in range(3):
                 inverse[frame, axis, row] = _cofactor(b, row, axis) / volume
                 squares += inverse[frame, axis, row] ** 2
-            half_width[frame] = min(half_width[frame], 0.5 / math.sqrt(squares))
+            half_height = 0.5 / math.sqrt(squares)
+            if half_height < _FAR / 4:
+                half_width[frame] = min(half_width[frame], half_height)
+
+
+@compiled
+def _push_walls_away(b: Floats) -> None:
+    """Replace each zero vector by a very long one, at right angles to the others."""
+    n_walls = wall = kept = 0
+    for row in range(3):
+        if b[row, 0] == b[row, 1] == b[row, 2] == 0:
+            n_walls, wall = n_walls + 1, row
+        else:
+            kept = row
+    if n_walls == 2:
+        # The axis that is most nearly at right angles helps to find a vector that is.
+        helper, wall, axis = (kept + 1) % 3, (kept + 2) % 3, 0
+        for other in range(3):
+            axis = other if abs(b[kept, other]) < abs(b[kept, axis]) else axis
+        b[helper, axis] = 1.0
+        _stand_upright(b, wall)
+        wall = helper
+    if 0 < n_walls < 3:
+        _stand_upright(b, wall)
+    if not abs(_volume(b)) >= _FLAT:
+        for cell in range(9):
+            b[cell // 3, cell % 3] = _FAR * (cell // 3 == cell % 3)
+
+
+@compiled(error_model="numpy")
+def _stand_upright(b: Floats, row: int) -> None:
+    x, y, z = _cofactor(b, row, 0), _cofactor(b, row, 1), _cofactor(b, row, 2)
+    length = math.sqrt(x * x + y * y + z * z)
+    b[row, 0], b[row, 1], b[row, 2] = _FAR * x / length, _FAR * y / length, _FAR * z / length
+
+
+@compiled
+def _volume(b: Floats) -> float:
+    return (
+        _cofactor(b, 0, 0) * b[0, 0] + _cofactor(b, 0, 1) * b[0, 1] + _cofactor(b, 0, 2) * b[0, 2]
+    )
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Minimum images and neighbour search, exact in any triclinic box and without one."""
+"""Minimum images and neighbour search, exact in any triclinic box, with walls, and without a box."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from ...core.types import Floats
 from ...sources.blocks import Boxes, Indices, Positions
 from .images import gather, reduce_and_invert, shorten, unwrap
-from .neighbours import cell_counts, search
+from .neighbours import search
 
 
 class Pairs(NamedTuple):
@@ -26,12 +26,12 @@ class Pairs(NamedTuple):
 
 
 class Lattice:
-    """The periodic lattice of each frame of a block.
+    """The periodic lattice of each frame of a block. A box vector of zero is a wall.
 
     Attributes
     ----------
     half_width : ndarray
-        Half the box's least height, in Å; infinite without a box.
+        Half the box's least periodic height, in Å; infinite without a box.
     arrays : tuple of ndarray
         The bases, their inverses and `half_width`, for compiled loops.
     """
@@ -42,8 +42,7 @@ class Lattice:
         self.half_width = np.full(len(boxes), np.inf)
         self.arrays = self._basis, self._inverse, self.half_width
         self._periodic = bool(self._basis.any())
-        if self._periodic:
-            reduce_and_invert(*self.arrays)
+        reduce_and_invert(*self.arrays)
 
     def shortest(self, vectors: Floats | Positions, frames: Indices | None = None) -> Floats:
         """Return the shortest image of each vector, (n, 3), in its frame (default: frame 0)."""
@@ -75,6 +74,8 @@ class Lattice:
         atoms: Indices,
         point_groups: Indices | None = None,
         atom_groups: Indices | None = None,
+        *,
+        locate: bool = True,
     ) -> Pairs:
         """Find, for each pair of groups, the closest atom within a point's radius.
 
@@ -82,22 +83,16 @@ class Lattice:
         ----------
         points : ndarray, (frames, points, 3)
         radii : ndarray, (points,)
-            No radius may exceed the box's least height.
         positions : ndarray, (frames, all atoms, 3)
         atoms : ndarray of int
             The columns of `positions` to search; `Pairs.atom` counts within these.
         point_groups, atom_groups : ndarray of int, optional
             A group number for each; those of points must not fall. Default: no grouping.
+        locate : bool
+            False saves time: `Pairs.point` is then any point of the group, and there is no vector.
         """
         point_groups = np.arange(len(radii)) if point_groups is None else point_groups
         atom_groups = np.arange(len(atoms)) if atom_groups is None else atom_groups
-        basis, inverse = self._basis, self._inverse
-        if (unbounded := np.isinf(self.half_width)).any():
-            # A box so wide that no image comes within reach stands in for no box.
-            reach = max(np.abs(points).max(initial=0), np.abs(positions).max(initial=0))
-            width = 2 * float(reach) + 2 * radii.max(initial=0) + 1
-            basis = np.where(unbounded[:, None, None], width * np.eye(3), basis)
-            inverse = np.where(unbounded[:, None, None], np.eye(3) / width, inverse)
         arrays = [
             np.ascontiguousarray(array, dtype=dtype)
             for array, dtype in (
@@ -109,16 +104,9 @@ class Lattice:
                 (atom_groups, np.int64),
             )
         ]
-        n_groups = int(atom_groups.max(initial=0)) + 1
-        cells = cell_counts(inverse, radii.max(initial=1), len(atoms))
-        room = 8 * points.shape[0] * min(points.shape[1], len(atoms)) + 64
-        while True:
-            rows, values = np.empty((room, 3), dtype=np.int64), np.empty((room, 4))
-            found = search(*arrays, n_groups, basis, inverse, cells, rows, values)
-            if found >= 0:
-                frame, point, atom = rows[:found].T
-                return Pairs(frame, point, atom, np.sqrt(values[:found, 3]), values[:found, :3])
-            room *= 4
+        counts, pairs, values = search(*arrays, self._basis, self._inverse, locate)
+        frame = np.repeat(np.arange(len(counts)), counts)
+        return Pairs(frame, pairs[:, 0], pairs[:, 1], np.sqrt(values[:, 0]), values[:, 1:])
 
 
 def spanning_links(points: Floats, lattice: Lattice) -> tuple[Indices, Indices]:
