@@ -31,6 +31,9 @@ class Kernel:
     atoms: Indices
     functions: Mapping[str, Callable[[Any], Any]] = {}
 
+    def expect_runs(self, run_lengths: Sequence[int]) -> None:
+        """Be told before a pass how its frames fall into runs. A stream cannot tell."""
+
     def __call__(self, block: Block) -> Output:
         """Return the output of one block."""
         raise NotImplementedError

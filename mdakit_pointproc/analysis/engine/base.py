@@ -172,7 +172,7 @@ class BlockAnalysis(Sweep):
         wanted = self._wanted(start, stop, step, frames)
         with self._system.keeping_frame():
             self._adopt(self._system.choose_frames(wanted, self._dt, self._replicas))
-            self._before_pass()
+            self._get_ready()
         self._frames_are_chosen = True
         self._reset_results()
         self._prepare_sliced_trajectory()
@@ -295,6 +295,10 @@ class BlockAnalysis(Sweep):
         self.n_frames = len(chosen.frames)
         for warning in chosen.warnings:
             warnings.warn(warning, InputWarning, stacklevel=6)
+
+    def _get_ready(self) -> None:
+        self._before_pass()
+        self._kernel.expect_runs(self._chosen.run_lengths)
 
     def _cut(self, low: int, high: int, sweeps: Sequence[Sweep] | None = None) -> Part:
         """Return some analysed frames, to be read for `sweeps`, or else as timesteps."""

@@ -74,7 +74,7 @@ def _choose_frames(analyses: Sequence[BlockAnalysis], wanted: FrameRange) -> Non
                 "Give them the same dt and replicas."
             )
     for each in analyses:
-        each._before_pass()
+        each._get_ready()
 
 
 def _read_stream(

@@ -1,4 +1,4 @@
-"""Minimum images and neighbour search, exact in any triclinic box, with walls, and without a box."""
+"""Minimum images and neighbour search, exact in any box, with walls, and without a box."""
 
 from __future__ import annotations
 

@@ -95,7 +95,7 @@ def _search_frame(
     values: Floats,
     found: int,
 ) -> int:
-    """Add one frame's rows after the `found` ones; return their end, or what there is too few of."""
+    """Add one frame's rows after the `found` ones; return their end, or what is too short."""
     xyz, numbers, firsts = cells
     xs, ys, zs, squares, places = near[0], near[1], near[2], near[3], near[4].view(np.uint64)
     n_a, n_b, n_c = grid.cells[0], grid.cells[1], grid.cells[2]
@@ -115,7 +115,8 @@ def _search_frame(
             x, y, z = points[stop, 0], points[stop, 1], points[stop, 2]
             if max(x - x0, x1 - x, y - y0, y1 - y, z - z0, z1 - z) > _WIDEST:
                 break
-            x0, y0, z0, x1, y1, z1 = min(x0, x), min(y0, y), min(z0, z), max(x1, x), max(y1, y), max(z1, z)  # fmt: skip
+            x0, y0, z0 = min(x0, x), min(y0, y), min(z0, z)
+            x1, y1, z1 = max(x1, x), max(y1, y), max(z1, z)
             stop += 1
         for axis in range(3):
             low = high = fractions[first, axis]
@@ -194,7 +195,7 @@ def _search_frame(
 
 @compiled(inline="always")
 def _wrapped(cell: int, n_cells: int) -> tuple[int, int]:
-    """A cell beyond a face is a cell inside the box, some box vectors away."""
+    """Return how many box vectors away a cell is, and the cell inside the box that it repeats."""
     return (0, cell) if 0 <= cell < n_cells else divmod(cell, n_cells)
 
 

@@ -71,12 +71,15 @@ class DistanceFinder:
             block.columns(self._guests.atoms),
             self._point_site,
             self._guests.ids,
+            locate=False,
         )
+        frame, distance = pairs.frame, pairs.distance
         site, guest = self._point_site[pairs.point], self._guests.ids[pairs.atom]
-        allowed = self.own.allows(site, guest)
-        frame, site, guest = pairs.frame[allowed], site[allowed], guest[allowed]
-        distance = pairs.distance[allowed]
-        rank = np.where(distance <= self._cutoff[site], 0, IN_SHELL)
-        ranked = self._ranked[site] & (rank == 0)
-        rank[ranked] = rank_within(frame[ranked], site[ranked], distance[ranked], guest[ranked])
+        if self.own.count.any():
+            allowed = self.own.allows(site, guest)
+            frame, site, guest, distance = (c[allowed] for c in (frame, site, guest, distance))
+        rank = (distance > self._cutoff[site]) * IN_SHELL
+        if self._ranked.any():
+            rows = self._ranked[site] & (rank == 0)
+            rank[rows] = rank_within(frame[rows], site[rows], distance[rows], guest[rows])
         return Contacts(frame, site, guest, rank)

@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
+from ...core.types import Floats
 from ...sources.blocks import Block, Indices
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
 from ..topology.composition import Composition
-from ..topology.guests import Guests, group_starts
+from ..topology.guests import Contacts, Guests
 from .definitions import DistanceSite, HBondSite, Site
 from .distances import DistanceFinder
 from .hbonds import HBondFinder
 from .regions import RegionFinder
+from .spells import START, STOP, Spells, deal, from_contacts, fuse
 
 #: The compiled searches that stand in for a `contains`. Any other site is asked itself.
 FINDERS: dict[type[Site], Any] = {DistanceSite: DistanceFinder, HBondSite: HBondFinder}
 
-_COLUMNS = ("site", "guest", "rank", "start", "stop")
-
 
 class SiteKernel(Kernel):
-    """Its output has a row for each run of frames in which a guest has one rank in a site.
+    """Its output has the table of "spells", and the "counts" of its rows by site.
 
-    The rows are ordered by site, guest and start. "crowded" counts, for each site, the frames in
-    which more guests qualified than it holds. `notes` says, by site number, what is odd about a
-    site.
+    "crowded" counts, for each site, the frames in which more guests qualified than it holds.
+    "volume" is that of each frame's box in Å³, or 0 unless it is periodic all round, and "first"
+    the first frame. `notes` says, by site number, what is odd about a site.
     """
 
     def __init__(
@@ -58,50 +58,63 @@ class SiteKernel(Kernel):
         for _, finder in self._finders:
             needed[finder.atoms] = True
         self.atoms = np.flatnonzero(needed)
-        self._capacity = np.array([site.capacity or np.inf for site in sites])
+        self._capacity = np.array([site.capacity or np.inf for site in sites], dtype=float)
         self._keeps_places = np.array([keeps_places(site) for site in sites])
+        self._n_ids = int(guests.ids.max()) + 1
+        self._run_starts: Indices | None = None
+
+    def expect_runs(self, run_lengths: Sequence[int]) -> None:
+        """Learn where the runs begin, so that spells can be settled during the pass."""
+        self._run_starts = np.cumsum(run_lengths)[:-1]
 
     def __call__(self, block: Block) -> Output:
-        """Return a run of one frame for each contact."""
-        lattice = Lattice(block.boxes)
-        found = []
+        """Return the spells within one block."""
+        lattice, found = Lattice(block.boxes), []
         for numbers, finder in self._finders:
             contacts = finder(block, lattice)
             found.append(contacts._replace(site=numbers[contacts.site]))
-        frame, site, guest, rank = map(np.concatenate, zip(*found, strict=True))
-        crowded = np.bincount(site[rank == self._capacity[site]], minlength=len(self._capacity))
-        # Without memory the ranks have decided who is in, and need not break the runs.
-        undecided = self._keeps_places[site]
-        kept = undecided | (rank < self._capacity[site])
-        rank = np.where(undecided, rank, np.minimum(rank, 0))
-        columns = site, guest, rank, block.first + frame, block.first + frame + 1
-        return {"crowded": crowded} | {n: c[kept] for n, c in zip(_COLUMNS, columns, strict=True)}
+        columns = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
+        contacts = Contacts(*(np.ascontiguousarray(each, dtype=np.int64) for each in columns))
+        spells = np.empty((len(contacts.site), 4), dtype=np.int32)
+        rules = self._capacity, self._keeps_places
+        counts, crowded = from_contacts(*contacts, block.first, *rules, spells)
+        volume = np.abs(np.linalg.det(block.boxes))
+        return self._fused(spells, counts, crowded, volume, np.array(block.first))
 
     def merge(self, outputs: Sequence[Output]) -> Output:
-        """Fuse the runs that continue each other."""
-        site, guest, rank, start, stop = (
-            np.concatenate([output[name] for output in outputs]) for name in _COLUMNS
-        )
-        # Each guest's runs arrive in order of time, which a stable sort keeps.
-        order = np.argsort(site * (guest.max(initial=0) + 1) + guest, kind="stable")
-        site, guest, rank, start, stop = (c[order] for c in (site, guest, rank, start, stop))
-        begins = group_starts(site, guest, rank)
-        begins[1:] |= start[1:] != stop[:-1]
-        columns = (
-            site[begins],
-            guest[begins],
-            rank[begins],
-            start[begins],
-            stop[np.roll(begins, -1)],
-        )
-        crowded = np.sum([output["crowded"] for output in outputs], axis=0)
-        return {"crowded": crowded} | dict(zip(_COLUMNS, columns, strict=True))
+        """Fuse the spells that continue each other."""
+        counts, crowded = (sum(each[name] for each in outputs) for name in ("counts", "crowded"))
+        spells, places = np.empty((counts.sum(), 4), dtype=np.int32), counts.cumsum() - counts
+        for each in outputs:
+            deal(each["spells"], each["counts"], spells, places)
+        volume = np.concatenate([each["volume"] for each in outputs])
+        return self._fused(spells, counts, crowded, volume, outputs[0]["first"])
+
+    def _fused(
+        self, spells: Spells, counts: Indices, crowded: Indices, volume: Floats, first: Indices
+    ) -> Output:
+        begins_run, starts = np.zeros(len(volume), dtype=bool), self._run_starts
+        if starts is not None and len(starts):
+            begins_run[starts[(starts >= first) & (starts < first + len(volume))] - first] = True
+        latest, settle = np.empty(self._n_ids, dtype=np.int64), starts is not None
+        left = fuse(spells, counts, latest, int(first), begins_run, self._keeps_places, settle)
+        # In place, because a copy of a long table would raise the peak of memory.
+        spells.resize((left, 4), refcheck=False)
+        return {
+            "spells": spells,
+            "counts": counts,
+            "crowded": crowded,
+            "volume": volume,
+            "first": first,
+        }
 
     def keep(self, output: Output, kept: Indices) -> Output:
         """Drop all but the `kept` frames, and close the holes."""
-        moved = output | {end: np.searchsorted(kept, output[end]) for end in ("start", "stop")}
-        left = moved["stop"] > moved["start"]
-        return self.merge([output | {name: moved[name][left] for name in _COLUMNS}])
+        spells, counts = output["spells"].copy(), output["counts"]
+        spells[:, START:] = np.searchsorted(kept, spells[:, START:])
+        left = spells[:, STOP] > spells[:, START]
+        counts = np.bincount(np.repeat(np.arange(len(counts)), counts)[left], minlength=len(counts))
+        return output | {"spells": spells[left], "counts": counts, "volume": output["volume"][kept]}
 
 
 def keeps_places(site: Site) -> bool:
