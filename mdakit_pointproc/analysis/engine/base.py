@@ -14,7 +14,6 @@ from ...core.runs import join_runs
 from ...core.units import Time, as_time
 from ...geometry.kernel import Kernel, Output
 from ...geometry.topology.selector import Selector
-from ...sources.blocks import Block
 from ...sources.system import System
 from ...sources.time.choosing import ChosenFrames, FrameRange, Moment
 from ..results import AnalysisResults
@@ -56,16 +55,18 @@ class BlockAnalysis(Sweep):
         replicas: bool | None,
         verbose: bool,
         settings: dict[str, Any],
+        *,
+        box: Any = None,
+        periodic: Any = None,
     ) -> None:
         self._dt = None if dt is None else as_time(dt, "ps", "dt")[0]
         if replicas not in (None, True, False):
             raise TypeError(f"replicas must be True, False or None, not {replicas!r}.")
         self._replicas = None if replicas is None else bool(replicas)
         self._settings = self._results_type.checked(settings)
-        self._system = System(system)
+        self._system = System(system, box, periodic)
         self._selector = Selector(self._system)
-        with_boxes = Block.with_symmetric_boxes if self._system.symmetric_cell else _as_read
-        super().__init__(Work(Kernel(), with_boxes), self._system.universe)
+        super().__init__(Work(Kernel(), self._system.box_rule.apply), self._system.universe)
         self._verbose = verbose
         given = [self._universe] if self._system.native else system
         self._origin = list(given) if isinstance(given, list | tuple) else [given]
@@ -183,14 +184,17 @@ class BlockAnalysis(Sweep):
 
     def _compute(self, indexed_frames: np.ndarray, *arguments: Any, **options: Any) -> Swept:
         """Return what one part gives, which the next part then cannot overwrite."""
-        self._begin(self._cut(int(indexed_frames[0, 0]), int(indexed_frames[-1, 0]) + 1))
+        part = self._cut(int(indexed_frames[0, 0]), int(indexed_frames[-1, 0]) + 1)
+        self._begin(part)
+        for portion in part.unchecked:
+            portion.verify()
         super()._compute(indexed_frames, *arguments, **options)
         return self._end()
 
     def _prepare_sliced_trajectory(self, slicer: Any = None) -> None:
         part = self._part or self._cut(0, len(self._chosen.frames))
         if part.portions is None:
-            self._sliced_trajectory = self._trajectory[part.frames]
+            self._sliced_trajectory = self._universe.trajectory[part.frames]
         else:
             self._sliced_trajectory = Replayed(part, self._universe)
 
@@ -237,6 +241,7 @@ class BlockAnalysis(Sweep):
             files=self._system.file_names,
             from_trajectory=True,
             input_notes=(*chosen.notes, *dict.fromkeys(self._selector.notes)),
+            assumed=(self._system.assumed_box,),
         )
         self._output = output = None
         try:
@@ -310,7 +315,8 @@ class BlockAnalysis(Sweep):
             atoms = atoms_for(sweeps) if sweeps else np.arange(len(self._universe.atoms))
             portions = self._system.portions(chosen.frames[rows], atoms)
         expected = None if chosen.expected is None else chosen.expected[rows]
-        return Part(chosen.frames[rows], low, chosen.times[rows], expected, portions)
+        unchecked = self._system.unchecked(chosen.frames[rows]) if portions is None else []
+        return Part(chosen.frames[rows], low, chosen.times[rows], expected, portions, unchecked)
 
     def _as_sweep(self) -> Sweep:
         return self if self._has_hooks else Sweep(self._work, self._universe)
@@ -336,10 +342,6 @@ class BlockAnalysis(Sweep):
 
 
 _HOOKS = {name: vars(BlockAnalysis)[name] for name in ("_prepare", "_single_frame")}
-
-
-def _as_read(block: Block) -> Block:
-    return block
 
 
 def _is_spooled(analysis: BlockAnalysis) -> bool:

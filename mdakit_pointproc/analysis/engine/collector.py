@@ -47,7 +47,7 @@ class Collector:
         self._outputs: list[Output] = []
         self._merged_bytes = self._waiting_bytes = 0
 
-    def add_timestep(self, timestep: Any) -> None:
+    def add_timestep(self, timestep: Any, frame: int) -> None:
         """Take the frame that the Universe is on, and show it to users' functions."""
         atoms, row = self._kernel.atoms, len(self._frames)
         if row == 0:
@@ -56,7 +56,7 @@ class Collector:
             self._dimensions = np.empty((size, 6), dtype=np.float32)
         positions_of(timestep).take(atoms, 0, out=self._positions[row], mode="clip")
         self._dimensions[row] = dimensions_of(timestep)
-        self._frames.append(timestep.frame)
+        self._frames.append(frame)
         self.count += 1
         for name, function in self._kernel.functions.items():
             self._values[name].append(function(self._universe))

@@ -11,7 +11,11 @@ import numpy as np
 from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices
 from ...sources.readers.direct import Portion
+from ...sources.readers.xtc import XTCPortion
 from ...sources.system import read_frame, read_portions
+
+# Frames are verified this many ahead, so that a long pass shows progress from its start.
+_AHEAD = 256
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,8 @@ class Part:
     """Consecutive analysed frames, of which `first` come before.
 
     `times` and `expected` are the matching parts of `ChosenFrames`. `portions` reads the frames
-    directly; without it they come from the Universe.
+    directly; without it they come from the Universe, whose decoder would crash on damage in
+    the `unchecked` ones.
     """
 
     frames: Indices
@@ -27,6 +32,7 @@ class Part:
     times: Floats
     expected: Floats | None
     portions: list[Portion] | None
+    unchecked: list[XTCPortion]
 
     def blocks(self, atoms: Indices) -> Iterator[Block]:
         """Yield the frames of the portions."""
@@ -39,8 +45,18 @@ class Part:
                 yield from replay(block, universe, self.times[block.first - self.first :])
             return
         reader = universe.trajectory
+        unchecked, verified = self._unchecked_pieces(), 0
         for row, frame in enumerate(self.frames.tolist()):
+            if row >= verified and (portion := next(unchecked, None)) is not None:
+                portion.verify()
+                verified += len(portion.starts)
             yield read_frame(reader, frame, onward=row > 0)
+
+    def _unchecked_pieces(self) -> Iterator[XTCPortion]:
+        for portion in self.unchecked:
+            rows = np.arange(len(portion.starts))
+            for first in range(0, len(rows), _AHEAD):
+                yield portion.take(rows[first : first + _AHEAD], rows[:0])
 
     def check_time(self, row: int, timestep: Any) -> None:
         """Refuse a frame whose time was filled in, and turns out to be another."""
@@ -75,7 +91,7 @@ def replay(block: Block, universe: Any, times: Iterable[float] | None) -> Iterat
     )
     try:
         for timestep.positions, dimensions, timestep.frame, timestep.time in rows:
-            timestep.dimensions = dimensions if dimensions.all() else None
+            timestep.dimensions = dimensions if dimensions[:3].any() else None
             yield timestep
     finally:
         timestep.frame = 0

@@ -46,10 +46,11 @@ class Sweep(AnalysisBase):
 
     def _single_frame(self) -> None:
         """Take the coordinates and the box from `_ts`."""
-        collector = self._prepared()
+        collector, frame = self._prepared(), self._ts.frame
         if self._part is not None and collector.count < len(self._part.frames):
             self._part.check_time(collector.count, self._ts)
-        collector.add_timestep(self._ts)
+            frame = self._part.frames[collector.count]
+        collector.add_timestep(self._ts, frame)
 
     def _get_aggregator(self) -> ResultsGroup:
         """Return how to join the keys that a subclass keeps in `results`, after a parallel run."""

@@ -27,7 +27,7 @@ class SiteKernel(Kernel):
     """Its output has the table of "spells", and the "counts" of its rows by site.
 
     "crowded" counts, for each site, the frames in which more guests qualified than it holds.
-    "volume" is that of each frame's box in Å³, or 0 unless it is periodic all round, and "first"
+    "volume" is that of each frame's box in Å³, or 0 without one, and "first"
     the first frame. `notes` says, by site number, what is odd about a site.
     """
 
@@ -78,7 +78,7 @@ class SiteKernel(Kernel):
         spells = np.empty((len(contacts.site), 4), dtype=np.int32)
         rules = self._capacity, self._keeps_places
         counts, crowded = from_contacts(*contacts, block.first, *rules, spells)
-        volume = np.abs(np.linalg.det(block.boxes))
+        volume = np.nan_to_num(block.volumes)
         return self._fused(spells, counts, crowded, volume, np.array(block.first))
 
     def merge(self, outputs: Sequence[Output]) -> Output:
