@@ -145,6 +145,29 @@ def test_a_run_survives_the_death_of_a_worker(ion, client, tmp_path):
         np.testing.assert_array_equal(running.result(timeout=120).results.series, expected)
 
 
+@pytest.mark.xdist_group("cluster")
+def test_a_cluster_drops_its_other_parts_when_a_run_ends(ion, client, tmp_path):
+    parent = os.getpid()
+
+    def fails_or_dawdles(u):
+        if os.getpid() == parent:
+            return 1.0
+        if u.trajectory.ts.frame < 60:
+            (tmp_path / f"{u.trajectory.ts.frame}.seen").touch()
+            time.sleep(0.5)
+            return 1.0
+        while not any(tmp_path.glob("*.seen")):
+            time.sleep(0.05)
+        return None
+
+    client.wait_for_workers(2)
+    with pytest.raises(TypeError, match="must return one number"):
+        pp.TwoStateRate(ion, fails_or_dawdles).run(backend=client, n_parts=2)
+    while any(client.run(lambda dask_worker: dask_worker.state.executing_count).values()):
+        time.sleep(0.05)
+    assert len(list(tmp_path.glob("*.seen"))) < 30
+
+
 def test_a_function_whose_atoms_stay_behind_is_refused(ion_files, tmp_path, monkeypatch):
     source = f"import MDAnalysis\nu = MDAnalysis.Universe(*{ion_files!r})\n"
     (tmp_path / "elsewhere.py").write_text(f"{source}def x(_): return u.atoms.positions[0, 0]")

@@ -365,7 +365,7 @@ def run_analyses(
             each._spool_all()
         wanted = each._wanted(*limits)
     verbose = any(each._verbose for each in analyses) if verbose is None else verbose
-    bar_options = {"verbose": verbose, "unit": " frames"} | (progressbar_kwargs or {})
+    bar_options = {"verbose": verbose} | (progressbar_kwargs or {})
     run_pass(analyses, wanted, workers, n_parts, bar_options)
     errors = []
     for each in analyses:

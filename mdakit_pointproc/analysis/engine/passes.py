@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from MDAnalysis.analysis.backends import BackendSerial
-from MDAnalysis.lib.log import ProgressBar
 
 from ...core.inputs import check_count
 from ...geometry.kernel import Output
 from ...geometry.threads import one_openmp_thread
 from ...sources.time.choosing import FrameRange
 from .parts import Part
+from .progress import Progress, progress_bar
 from .sweep import Sweep, Swept, atoms_for, sweep, sweep_blocks
-from .workers import Workers
+from .workers import Workers, usable_cores
 
 if TYPE_CHECKING:
     from .base import BlockAnalysis
@@ -41,7 +41,8 @@ def run_pass(
     with system.keeping_frame():
         _choose_frames(analyses, wanted)
         n_frames = analyses[0].n_frames
-        with ProgressBar(total=n_frames, **bar_options) as bar:
+        could_split = workers.serial and not any(map(_why_serial, analyses))
+        with progress_bar(n_frames, bar_options, could_split * (usable_cores() - 1)) as progress:
             sweeps = [each._as_sweep() for each in analyses]
             # Hooks expect one _prepare, and a _frame_index that runs through.
             whole = workers.serial and any(each._has_hooks for each in analyses)
@@ -49,9 +50,9 @@ def run_pass(
             edges = [n_frames * part // n_parts for part in range(n_parts + 1)]
             parts = [analyses[0]._cut(low, high, sweeps) for low, high in pairwise(edges)]
             if workers.serial:
-                by_part = [sweep(sweeps, part, bar.update) for part in parts]
+                by_part = [sweep(sweeps, part, progress) for part in parts]
             else:
-                by_part = _in_workers(analyses, parts, workers, bar.update)
+                by_part = _in_workers(analyses, parts, workers, progress)
     for number, each in enumerate(analyses):
         done = [swept[number] for swept in by_part]
         each._receive([swept.output for swept in done])
@@ -82,8 +83,8 @@ def _read_stream(
 ) -> None:
     stream, sweeps = analyses[0]._system.stream, [each._as_sweep() for each in analyses]
     assert stream is not None
-    with ProgressBar(**bar_options) as bar:
-        done = sweep_blocks(sweeps, stream.blocks(wanted, atoms_for(sweeps)), bar.update)
+    with progress_bar(None, bar_options) as progress:
+        done = sweep_blocks(sweeps, stream.blocks(wanted, atoms_for(sweeps)), progress)
     for each, swept in zip(analyses, done, strict=True):
         chosen, kept = stream.choose_frames(wanted, each._dt, each._replicas)
         each._adopt(chosen)
@@ -96,7 +97,7 @@ def _in_workers(
     analyses: Sequence[BlockAnalysis],
     parts: Sequence[Part],
     workers: Workers,
-    progress: Callable[[int], Any],
+    progress: Progress,
 ) -> list[list[Swept]]:
     import cloudpickle
 
@@ -126,14 +127,23 @@ def _joined_results(analysis: BlockAnalysis, done: Sequence[Swept]) -> Any:
         ) from error
 
 
-def call_copy(pickled: bytes, part: Any) -> Any:
-    """Call a private copy of a pickled function on a part, so that parts share nothing."""
+def call_copy(pickled: bytes, *arguments: Any) -> Any:
+    """Call a private copy of a pickled function, so that parts share nothing."""
     import cloudpickle
 
     function = cloudpickle.loads(pickled)
     # Users' functions and transformations may hold OpenMP loops.
     with one_openmp_thread():
-        return function(part)
+        return function(*arguments)
+
+
+def _why_serial(analysis: BlockAnalysis) -> str | None:
+    if not analysis.parallelizable:
+        return f"{type(analysis).__name__} says that it is not parallelizable"
+    transformations = analysis._universe.trajectory.transformations
+    if not all(getattr(each, "parallelizable", True) for each in transformations):
+        return "A transformation of the trajectory has memory"
+    return None
 
 
 class Rehearsal:
@@ -143,11 +153,8 @@ class Rehearsal:
     """
 
     def __init__(self, analysis: BlockAnalysis) -> None:
-        name, reader = type(analysis).__name__, analysis._universe.trajectory
-        if not analysis.parallelizable:
-            raise ValueError(f"{name} says that it is not parallelizable, so use one worker.")
-        if not all(getattr(each, "parallelizable", True) for each in reader.transformations):
-            raise ValueError("A transformation of the trajectory has memory, so use one worker.")
+        if reason := _why_serial(analysis):
+            raise ValueError(f"{reason}, so use one worker.")
         bare = [Sweep(analysis._work, analysis._universe)]
         rows = 0, analysis.n_frames - 1
         self._ends = [sweep(bare, analysis._cut(row, row + 1, bare))[0].output for row in rows]
@@ -185,7 +192,9 @@ class Carrier:
                 import cloudpickle
 
                 rehearsal = Rehearsal(self._analysis)
-                done = self._backend.apply(partial(call_copy, cloudpickle.dumps(compute)), groups)
+                pickled = cloudpickle.dumps(compute)
+                tasks = [partial(call_copy, pickled, group) for group in groups]
+                done = Workers(self._backend, None).map(tasks, int)
                 rehearsal.compare(done[0].output, done[-1].output)
         self._analysis._receive([swept.output for swept in done])
         return done

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -15,9 +15,7 @@ from ...geometry.kernel import Output
 from ...sources.blocks import Block, Indices
 from .collector import Collector, Work
 from .parts import Part, replay
-
-#: Told how many more frames are done.
-Progress = Callable[[int], Any]
+from .progress import Progress
 
 
 class Swept(NamedTuple):
