@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core.estimate import Z95
+from ...core.estimate import Z95, Estimate
 from ...core.findings import judge
+from ...core.inputs import check_positive
 from ...core.runs import Series, as_integer_runs, as_runs
 from ...core.types import Integers
 from ...core.units import Time, TimeStep
-from .checks import check_binnings, check_sampling
+from .averages import Average, check_average, equilibrated
+from .checks import check_binnings, check_sampling, only_about
+from .coordinates import check_finite
 from .intervals import population_of, time_per_sample
 from .labels import encode
-from .merging import largest_gap, merge_bins
+from .merging import merge_bins, suggest_cut
 from .options import LEAST_SEGMENTS, Cut, MergeOptions, SamplingOptions
 from .passages import count_passages
-from .results import BinningSpread, SampleSize, StatePopulations
+from .relaxation import relaxation_times
+from .results import BinningSpread, SampleSize, SeriesMean, StatePopulations
 from .survey import Survey
 from .tree import StateHierarchy
 from .tree_checks import check_tree
@@ -57,9 +61,10 @@ def state_hierarchy(
     passages = count_passages(binned)
     rates = passages.rates()
     merges = merge_bins(binned, rates, options.linkage)
-    n_states, gap = largest_gap(merges, binned.counts)
-    return StateHierarchy(
-        **judge(check_tree(binned, passages, merges, gap, step)),
+    times = relaxation_times(binned, np.arange(len(binned.bins))) if rates.any() else np.empty(0)
+    n_states, gap, distinct = suggest_cut(merges, binned.counts, times)
+    tree = StateHierarchy(
+        **judge([]),
         **step._asdict(),
         bins=binned.bins,
         counts=binned.counts,
@@ -70,8 +75,10 @@ def state_hierarchy(
         transient_bins=tuple(sorted(binned.bins[merges.transient].tolist())),
         n_states=n_states,
         gap=gap,
+        distinct=distinct,
         linkage=linkage,
     )
+    return tree._with_findings(check_tree(tree, binned, passages, merges, times))
 
 
 def effective_sample_size(
@@ -122,10 +129,14 @@ def effective_sample_size(
     """
     step = TimeStep.checked(dt, time_unit)
     options = SamplingOptions(n_segments, min_population, time_ordered)
-    survey = Survey(encode(labels), hierarchy, Cut(), options)
+    return sample_size_of(Survey(encode(labels), hierarchy, Cut(), options), step)
+
+
+def sample_size_of(survey: Survey, step: TimeStep) -> SampleSize:
+    """Return the sample size that a survey shows."""
     total_time = survey.binned.n_simulated * step.dt
     return SampleSize(
-        **_shared_fields(survey, step),
+        **_shared_fields(survey, step, "ess"),
         per_state=survey.shown_sizes(),
         n_frames=len(survey.binned.codes),
         total_time=total_time,
@@ -133,9 +144,9 @@ def effective_sample_size(
     )
 
 
-def _shared_fields(survey: Survey, step: TimeStep) -> dict[str, Any]:
+def _shared_fields(survey: Survey, step: TimeStep, number: str) -> dict[str, Any]:
     return {
-        **judge(check_sampling(survey)),
+        **judge(only_about(number, check_sampling(survey))),
         **step._asdict(),
         "states": survey.states,
         "n_segments": survey.level.n_segments if survey.is_measurable else 0,
@@ -202,9 +213,54 @@ def state_populations(
     options = SamplingOptions(n_segments, min_population, time_ordered)
     survey = Survey(encode(labels), hierarchy, Cut(n_states, rate), options)
     return StatePopulations(
-        **_shared_fields(survey, step),
+        **_shared_fields(survey, step, "populations"),
         populations={state: population_of(survey, row) for row, state in enumerate(survey.states)},
         sizes=survey.shown_sizes(),
+    )
+
+
+def series_mean(
+    series: Series,
+    *,
+    period: float | None = None,
+    name: str = "series",
+    value_unit: str = "",
+    n_segments: int | None = None,
+    time_ordered: bool = True,
+    dt: Time = 1.0,
+    time_unit: str = "",
+) -> SeriesMean:
+    """Return the mean of a coordinate after its equilibration, with an interval from segments.
+
+    Parameters
+    ----------
+    series : array_like, or list of them
+        The value in each frame, for one run or several. NaN is left out.
+    period : float, optional
+        The period of an angle, whose mean is its mean direction.
+    name, value_unit : str
+        What to call the coordinate, and its unit.
+    n_segments, time_ordered, dt, time_unit : optional
+        As in `effective_sample_size`.
+
+    Returns
+    -------
+    SeriesMean
+    """
+    step = TimeStep.checked(dt, time_unit)
+    options = SamplingOptions(n_segments, time_ordered=time_ordered)
+    period = None if period is None else check_positive(period, "period")
+    runs = [check_finite(run, name) for run in as_runs(series, name)]
+    average = equilibrated(Average(runs, period, options))
+    return SeriesMean(
+        **judge(only_about("mean", check_average(average, step))),
+        **step._asdict(),
+        name=name,
+        value_unit=value_unit,
+        period=period,
+        mean=average.mean,
+        ess=average.scatter.level.size(np.array([0])) if average.is_measurable else Estimate(),
+        equilibration=average.skipped * step.dt,
     )
 
 

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...core.findings import Finding, worst
 from ...core.units import format_number
 from .episodes import find_episode
-from .labels import how_often_crossed, list_bins, name_state
+from .labels import how_often_crossed, list_bins
 from .options import LEAST_SEGMENTS
 from .results import SampleSize
 from .segments import FEWEST_SEGMENTS, FLOOR_PER_SEGMENT
-from .survey import Survey
+from .survey import Scatter, Survey
 from .tree_checks import ENOUGH_CROSSINGS, ONE_VISIT, SHORTEST_VISIT
 
 #: Independent samples in a segment below which the size is noticeably too high.
 _ENOUGH_PER_SEGMENT = 10
+#: The same for whole runs. They are independent however short, but must relax to show their start.
+_ENOUGH_PER_RUN = 3
 #: Equally long, independent visits below which a state's population is not known.
 _ENOUGH_VISITS = 4
-#: A rare state's visits do not matter if they last less than this part of the decorrelation time.
-_NEGLIGIBLE = 0.01
+#: Findings that concern the sample size, but not the populations or means.
+SIZE = ("ess",)
 #: Two estimates of the size disagree when they differ by more than this factor.
 _DISAGREEMENT = 1.5
 #: With fewer segments, the interval of the size spans more than a factor of ten.
@@ -34,12 +36,19 @@ def check_sampling(survey: Survey) -> list[Finding]:
     """Report what is weak in a sample size, and in the populations behind it."""
     if not survey.is_measurable:
         return [Finding("insufficient", _why_unmeasurable(survey))]
-    checks = (_hidden_state, _segments, _regularity, _coverage)
+    checks = (_hidden_state, check_segments, _regularity, _coverage, _rare_states)
     barriers = list(_barriers(survey))
     findings = [*barriers, *(finding for check in checks for finding in check(survey))]
     if survey.time_ordered and not barriers:
         findings += _blurred_barrier(survey)
     return findings
+
+
+def only_about(number: str, findings: Iterable[Finding]) -> list[Finding]:
+    """Return the findings that concern one headline number, as being about that alone."""
+    return [
+        each._replace(about=(number,)) for each in findings if number in (each.about or [number])
+    ]
 
 
 def check_binnings(results: list[SampleSize], spread: float) -> Iterator[Finding]:
@@ -63,7 +72,12 @@ def _why_unmeasurable(survey: Survey) -> str:
             "No two frames have different labels, so there is nothing to compare. Simulate longer, "
             "or use finer bins."
         )
-    if not survey.time_ordered:
+    return too_few_segments(survey)
+
+
+def too_few_segments(scatter: Scatter) -> str:
+    """Say why there is no scatter to measure."""
+    if not scatter.time_ordered:
         return (
             f"Frames that are not in time order need at least {LEAST_SEGMENTS} independent runs of "
             f"similar length, and better {FEWEST_SEGMENTS}."
@@ -72,9 +86,12 @@ def _why_unmeasurable(survey: Survey) -> str:
 
 
 def _shortest_visit(survey: Survey) -> float:
-    """Return the frames that a visit to a rare state must last to matter."""
-    decorrelation = len(survey.binned.codes) / survey.level.sizes[survey.limiting]
-    return max(SHORTEST_VISIT, _NEGLIGIBLE * decorrelation)
+    """Return the frames that a visit to a rare state must last to matter.
+
+    A few visits shorter than the decorrelation time hold less than the populations' error. They
+    are the tail of another state.
+    """
+    return max(SHORTEST_VISIT, len(survey.binned.codes) / survey.level.sizes[survey.limiting])
 
 
 def _barriers(survey: Survey) -> Iterator[Finding]:
@@ -103,10 +120,10 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
         evidence = "they come from only a few independent visits"
     yield Finding(
         "insufficient" if is_stuck[state] else "uncertain",
-        f"{name_state(survey.bins_of(state)).capitalize()} holds "
+        f"{survey.name(survey.members[state]).capitalize()} holds "
         f"{100 * survey.populations[state]:.3g}% of the frames, but {evidence}. Its true "
-        "population could be very different. Simulate longer, or start more runs on both sides. "
-        "If the state is only where the runs began, leave that part out.",
+        "population could be very different. Simulate longer, or start runs on both sides. If "
+        "it is only where the runs began, leave that part out.",
     )
 
 
@@ -117,11 +134,10 @@ def _blurred_barrier(survey: Survey) -> Iterator[Finding]:
     if episode is not None:
         yield Finding(
             "uncertain",
-            f"For about {episode.n_frames:,} frames, these bins are much fuller than elsewhere: "
-            f"{list_bins(binned.bins[episode.members])}. That is a state which shares its bins "
-            f"with others, and its boundary {how_often_crossed(episode.crossings)}. Its true "
-            "population could be very different, and the size far lower. Simulate longer. If the "
-            "state is only where the runs began, leave that part out.",
+            f"For about {episode.n_frames:,} frames, {survey.name(episode.members)} is much fuller "
+            "than elsewhere. That is a state without bins of its own, and its boundary "
+            f"{how_often_crossed(episode.crossings)}. Its true population could be very different. "
+            "Simulate longer. If it is only where the runs began, leave that part out.",
         )
 
 
@@ -135,17 +151,20 @@ def _hidden_state(survey: Survey) -> Iterator[Finding]:
     if sizes[state] < least_expected:
         yield Finding(
             "uncertain",
-            f"The size is too high: taken together, {name_state(survey.bins_of(state))} has at "
+            f"The size is too high: {survey.name(survey.members[state])} has at "
             f"most about {sizes[state]:,.0f} independent samples. Bins must be merged into "
             "physical states first: pass hierarchy=state_hierarchy(labels), from these labels.",
+            SIZE,
         )
 
 
-def _segments(survey: Survey) -> Iterator[Finding]:
-    level, (automatic, settled) = survey.level, survey.automatic
-    per_segment = level.per_segment(survey.counted)
+def check_segments(scatter: Scatter) -> Iterator[Finding]:
+    """Report segments that are too short, too few, or not alike."""
+    level, (automatic, settled) = scatter.level, scatter.automatic
+    per_segment = level.per_segment(scatter.counted)
     is_chosen = level.n_segments > automatic.n_segments
-    unit = "run" if level.n_segments == len(survey.binned.run_lengths) else "segment"
+    are_runs = level.n_segments == len(scatter.segmenter.run_lengths)
+    unit, enough = ("run", _ENOUGH_PER_RUN) if are_runs else ("segment", _ENOUGH_PER_SEGMENT)
     advice = "Use fewer segments." if is_chosen else "Make the runs longer."
     if per_segment <= FLOOR_PER_SEGMENT:
         yield Finding(
@@ -153,11 +172,11 @@ def _segments(survey: Survey) -> Iterator[Finding]:
             f"Each {unit} holds only about one independent sample, the least that the method can "
             f"report, so the size is an upper bound. {advice}",
         )
-    elif per_segment < _ENOUGH_PER_SEGMENT:
+    elif per_segment < (enough if scatter.whole_runs else _ENOUGH_PER_SEGMENT):
         yield Finding(
             "uncertain",
-            f"Each {unit} holds only about {per_segment:.0f} independent samples, so the size may "
-            f"be too high. {advice}",
+            f"Each of the {level.n_segments} {unit}s holds only about {per_segment:.0f} "
+            f"independent samples, so the errors may be too small. {advice}",
         )
     elif not settled:
         yield Finding(
@@ -166,20 +185,25 @@ def _segments(survey: Survey) -> Iterator[Finding]:
             "whole run. Simulate longer. For independent runs whose frames are not in time order, "
             "pass time_ordered=False.",
         )
-    elif is_chosen and level.size(survey.counted).value > automatic.size(survey.counted).high:
+    elif is_chosen and level.size(scatter.counted).value > automatic.size(scatter.counted).high:
         yield Finding(
             "uncertain",
             f"With {automatic.n_segments} segments the size is clearly lower. {advice}",
         )
     if round(level.dof + 1) < _ROUGH_SEGMENTS:
-        yield Finding(
-            "uncertain", f"With only {level.n_segments} {unit}s the size is rough. Use more."
-        )
-    if survey.time_ordered and survey.whole_runs and survey.segmenter.drifts(survey.watched):
+        note = f"With only {level.n_segments} {unit}s the size is rough. Use more."
+        yield Finding("uncertain", note, SIZE)
+    if scatter.time_ordered and per_segment > FLOOR_PER_SEGMENT:
+        yield from _drift(scatter)
+
+
+def _drift(scatter: Scatter) -> Iterator[Finding]:
+    segmenter, tested = scatter.segmenter, (scatter.watched, scatter.automatic[0])
+    if segmenter.drifts(*tested) or (scatter.whole_runs and segmenter.remembers_start(*tested)):
         yield Finding(
             "uncertain",
-            "The populations drift the same way in all runs, so they still reflect how the runs "
-            "were started. Leave out the first part of each run.",
+            "The values drift in time, so they still reflect how the runs were started. Leave "
+            "out the first part of each run, or simulate longer.",
         )
 
 
@@ -196,6 +220,23 @@ def _regularity(survey: Survey) -> Iterator[Finding]:
         )
 
 
+def _rare_states(survey: Survey) -> Iterator[Finding]:
+    """Point out a state that is too rare to set the size, and is sampled worse than that says."""
+    rare = np.flatnonzero(~survey.is_major[: len(survey.states)])
+    if not len(rare):
+        return
+    row = rare[survey.level.sizes[rare].argmin()]
+    size = survey.level_for(row).sizes[row]
+    if size < survey.level.size(survey.counted).low / _DISAGREEMENT:
+        yield Finding(
+            "ok",
+            f"{survey.name(survey.members[row]).capitalize()} holds only "
+            f"{100 * survey.populations[row]:.2g}% of the frames, so it does not set the sample "
+            f"size. Its own is about {size:,.0f}.",
+            SIZE,
+        )
+
+
 def _coverage(survey: Survey) -> Iterator[Finding]:
     """Report what the candidates leave out."""
     hierarchy, binned = survey.hierarchy, survey.binned
@@ -206,6 +247,7 @@ def _coverage(survey: Survey) -> Iterator[Finding]:
             "uncertain",
             f"No state holds between {rule:g}% and {100 - rule:g}% of the frames, so the size "
             f"rests on rarer ones.{advice if hierarchy is None else ''}",
+            SIZE,
         )
     if hierarchy is None:
         if not survey.time_ordered and len(binned.bins) > _PLAINLY_STATES:
@@ -213,6 +255,7 @@ def _coverage(survey: Survey) -> Iterator[Finding]:
                 "uncertain",
                 "Without dynamics, nothing shows whether the labels are physical states; smaller "
                 "bins overstate the size. Pass a hierarchy built from short dynamic runs.",
+                SIZE,
             )
         return
     for ours, theirs, problem in (

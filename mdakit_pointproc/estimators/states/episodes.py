@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.types import Floats, Integers, Mask
-from .labels import BinnedFrames
+from .labels import BinnedFrames, segment_lengths
 from .tree_checks import SHORTEST_VISIT
 
 _SHORTEST_BLOCK = 16
@@ -50,7 +50,7 @@ def find_episode(binned: BinnedFrames, shortest: float) -> Episode | None:
     if width > widest:
         return None
     parts = np.maximum(np.rint(binned.run_lengths / width), 1).astype(np.int64)
-    counts = binned.counts_by_segment(parts)
+    counts = binned.counts_by_segment(segment_lengths(binned.run_lengths, parts))
     while (episode := _search(counts, parts)) is None and (width := 2 * width) <= widest:
         # Join the blocks in pairs; a run's odd one out joins its last pair.
         halved = np.maximum(parts // 2, 1)

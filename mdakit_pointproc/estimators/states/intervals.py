@@ -1,12 +1,16 @@
-"""Intervals of populations and times, from the scatter between segments."""
+"""Intervals of populations, means and times, from the scatter between segments."""
 
 import numpy as np
 from scipy import special
 
 from ...core.estimate import Estimate
 from .segments import TAIL
-from .survey import Survey
+from .survey import Scatter, Survey
 from .tree_checks import ONE_VISIT
+
+#: Means and populations use at most the second level, of 20 segments. That widens their intervals
+#: by 7%, and includes weak, slow processes that shorter segments miss.
+_FINEST = 2
 
 
 def population_of(survey: Survey, row: int) -> Estimate:
@@ -14,17 +18,25 @@ def population_of(survey: Survey, row: int) -> Estimate:
     population = survey.populations[row]
     if population == 0:
         return Estimate()
-    if not survey.is_measurable or survey.level.variance[row] == 0:
+    if not survey.is_measurable or survey.level_for(row, _FINEST).variance[row] == 0:
         return Estimate(population)
     if survey.time_ordered and survey.crossings[row] <= ONE_VISIT:
         return Estimate(population, np.nan, 0.0, 1.0)
-    level = survey.level
+    level = survey.level_for(row, _FINEST)
     stderr = np.sqrt(level.variance[row])
     # A rare state shows in few segments, so its variance rests on its visits, not on all segments.
     dof = min(level.dof, max(2 * level.raw_sizes[row] * level.binomial[row], 1.0))
     reach = special.stdtrit(dof, 1 - TAIL) * stderr / level.binomial[row]
     low, high = special.expit(special.logit(population) + np.array([-reach, reach]))
     return Estimate(population, stderr, low, high)
+
+
+def mean_of(scatter: Scatter, centre: float, scale: float) -> Estimate:
+    """Return a mean with Student's interval, from the scatter of its values over `scale`."""
+    level = scatter.level_for(0, _FINEST)
+    stderr = scale * np.sqrt(level.variance[0])
+    reach = special.stdtrit(level.dof, 1 - TAIL) * stderr
+    return Estimate(centre, stderr, centre - reach, centre + reach)
 
 
 def time_per_sample(total_time: float, ess: Estimate) -> Estimate:

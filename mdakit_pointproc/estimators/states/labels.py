@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...core.display import listed
 from ...core.runs import JoinedRuns, Series, as_integer_runs, join_runs, stretches, unbroken_pieces
 from ...core.types import Integers, Mask
 
 MAX_BINS = 2000
 _LARGEST_TABLE = 2**16
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +47,20 @@ class BinnedFrames:
         np.fill_diagonal(jumps, 0)
         return jumps
 
-    def counts_by_segment(self, parts: Integers) -> Integers:
-        """Return the frames in each segment and bin, with each run cut into its `parts`."""
-        parts = np.minimum(parts, self.run_lengths)
-        place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-        length, count = np.repeat(self.run_lengths, parts), np.repeat(parts, parts)
-        frames = (place + 1) * length // count - place * length // count
+    def counts_by_segment(self, frames: Integers) -> Integers:
+        """Return the frames in each segment and bin, for successive segments of `frames`."""
         n_bins = len(self.bins)
         cells = np.repeat(np.arange(len(frames)) * n_bins, frames)
         cells += self.codes
-        return np.bincount(cells, minlength=len(frames) * n_bins).reshape(-1, n_bins)
+        return np.bincount(cells, minlength=len(frames) * n_bins).reshape(len(frames), n_bins)
+
+
+def segment_lengths(run_lengths: Integers, parts: Integers) -> Integers:
+    """Return the frames in each segment, with each run cut into its number of `parts`."""
+    parts = np.minimum(parts, run_lengths)
+    place = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+    length, count = np.repeat(run_lengths, parts), np.repeat(parts, parts)
+    return (place + 1) * length // count - place * length // count
 
 
 def encode(labels: Series) -> BinnedFrames:
@@ -108,9 +114,14 @@ def list_bins(bins: Collection[int], most: int = 8) -> str:
     return f"{', '.join(names[: most - 2])} and {len(names) - most + 2} more"
 
 
-def name_state(bins: Collection[int]) -> str:
-    """Name a set of bins for a sentence."""
-    return f"the state of bin{'s' * (len(bins) > 1)} {list_bins(bins)}"
+def name_state(bins: Set[int], states: Mapping[int, Set[int]]) -> str:
+    """Name a set of bins for a sentence, by the `states` that it overlaps."""
+    touched = [number for number, state in states.items() if state & bins]
+    is_whole = all(states[number] <= bins for number in touched)
+    if len(touched) == 1:
+        return f"{'' if is_whole else 'a part of '}state {touched[0]}"
+    names = f"states {listed(touched)}" if len(touched) <= _MOST_NAMED else f"{len(touched)} states"
+    return f"the union of {names}" if is_whole else f"a region within {names}"
 
 
 def how_often_crossed(count: int) -> str:

@@ -11,17 +11,12 @@ import numpy as np
 
 from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
+from .relaxation import count_states
 
 #: A transient bin holds less than this part of an even share of the frames,
 _TRANSIENT_SHARE = 0.25
 #: and its stays are shorter than this part of its fastest transition time.
 _TRANSIENT_STAY = 0.1
-#: The ratio of two successive transition times that counts as a separation of time scales.
-CLEAR_GAP = 2.0
-#: Without a clear gap, up to this many bins are taken to be states already
-_FEW_BINS = 10
-#: if they interconvert this many times more slowly than random draws.
-_LONG_LIVED = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,19 +108,19 @@ def node_members(children: Integers, n_bins: int) -> Mask:
     return members
 
 
-def largest_gap(merges: Merges, counts: Integers) -> tuple[int, float]:
-    """Return the number of states at the largest gap in time scale, and the ratio across it."""
+def suggest_cut(merges: Merges, counts: Integers, times: Floats) -> tuple[int, float, bool]:
+    """Return the number of states, the ratio of merge times there, and whether they are distinct.
+
+    `times` are the relaxation times of the bins.
+    """
     rates = merges.rates[len(merges.transient) :]
     if not len(rates):
-        return min(len(counts), 1), np.nan
+        return min(len(counts), 1), np.nan, False
     if rates[-1] == 0:
-        return int(np.count_nonzero(rates == 0)) + 1, np.inf
-    # From the slowest down, so that the coarser cut wins a tie.
-    gaps = (rates[:-1] / rates[1:])[::-1]
-    if gaps.max(initial=0.0) < CLEAR_GAP and len(rates) < _FEW_BINS:
-        # Independent draws would link the first pair at the mean of their populations.
-        first_pair = merges.members[len(counts) + len(merges.transient)]
-        slowdown = counts[first_pair].sum() / (2 * counts.sum()) / rates[0]
-        if slowdown >= _LONG_LIVED or not len(gaps):
-            return len(rates) + 1, float(slowdown)
-    return int(gaps.argmax()) + 2, float(gaps.max())
+        return int(np.count_nonzero(rates == 0)) + 1, np.inf, True
+    found = count_states(times)
+    n_states = min(found or 2, len(rates) + 1)
+    # Below the first merge lies the rate at which independent draws would link its two bins.
+    first_pair = merges.members[len(counts) + len(merges.transient)]
+    falling = np.r_[counts[first_pair].sum() / (2 * counts.sum()), rates]
+    return n_states, float(falling[-n_states] / falling[1 - n_states]), found is not None

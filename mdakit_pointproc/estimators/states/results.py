@@ -7,17 +7,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.display import Drawing, Headline, estimate_columns
+from ...core.display import Column, Drawing, Headline, Listing, estimate_columns, listed, say
 from ...core.estimate import Estimate
 from ...core.findings import Verdict
 from ...core.inputs import check_positive
 from ...core.result import Result
 from ...core.tables import Table
 from ...core.types import Floats, Integers
-from .labels import list_bins
+from .labels import list_bins, name_state
 from .tree import PAPER
 
 _MOST_HEADLINES = 20
+_MOST_IN_A_SENTENCE = 6
+_LONG_ENOUGH = {
+    "ok": "enough for the states visited",
+    "uncertain": "which may not be enough",
+    "insufficient": "which is not enough",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -119,6 +125,13 @@ class SampleSize(_Surveyed):
         )
         return Estimate(value, time.stderr, low, high)
 
+    def answer(self) -> str:
+        """Return what the frames are worth, or why that is not known."""
+        if np.isnan(self.ess.high):
+            return f"The sample size is not known. {self.notes[0]}"
+        worth = f"The {self.n_frames:,} frames are worth {say(self.ess)} independent samples"
+        return f"{worth}, {_LONG_ENOUGH[self.verdict]}."
+
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
         return [Drawing("states.sample_size", self, "Sample size against the number of segments")]
@@ -131,7 +144,7 @@ class SampleSize(_Surveyed):
             Headline("segments", self.n_segments),
         ]
         if self.limiting_bins:
-            lines.append(Headline("set by bins", list_bins(self.limiting_bins)))
+            lines.append(Headline("set by", name_state(self.limiting_bins, self.states)))
         if self.n_transitions is not None:
             lines += [
                 Headline("transitions of that state", self.n_transitions),
@@ -175,6 +188,27 @@ class StatePopulations(_Surveyed):
     populations: dict[int, Estimate]
     sizes: dict[int, Estimate]
 
+    def answer(self) -> str:
+        """Return the populations in a sentence."""
+        shares = [f"{100 * each.value:.3g}%" for each in self.populations.values()]
+        if len(shares) < 2:
+            return "All frames are in one state." if shares else "No frame has a label."
+        if len(shares) > _MOST_IN_A_SENTENCE:
+            most = np.nanmax([each.value for each in self.populations.values()])
+            return f"The fullest of {len(shares):,} states holds {100 * most:.3g}% of the frames."
+        shares = [share.replace("nan", "0") for share in shares]
+        return f"{len(shares)} states hold {listed(shares)} of the frames."
+
+    def listings(self) -> list[Listing]:
+        """Return a row for each state."""
+        columns = [
+            Column("state", meaning="The state's number."),
+            Column("population", meaning="The share of the frames in it."),
+            Column("bins", meaning="How many bins it is made of."),
+        ]
+        rows = [(str(n), self.populations[n], len(bins)) for n, bins in self.states.items()]
+        return [Listing("States", columns, rows, items="states")]
+
     def headlines(self) -> list[Headline]:
         """Return the number of states, and the populations of the first twenty."""
         lines = [Headline("states", len(self.states))]
@@ -216,6 +250,12 @@ class BinningSpread(Result):
     median: float
     spread: float
 
+    def answer(self) -> str:
+        """Return the least size, and how far the others are from it."""
+        least = f"Over {len(self.sizes)} binnings, the least sample size is {say(self.ess)}"
+        spread = f", and the largest {say(self.spread)} times that" * bool(np.isfinite(self.spread))
+        return f"{least}{spread}."
+
     def headlines(self) -> list[Headline]:
         """Return the least size, the median and the spread."""
         return [
@@ -229,3 +269,49 @@ class BinningSpread(Result):
         """Return the summary, and a row for each of the "binnings"."""
         columns = {"binning": list(range(len(self.sizes))), **estimate_columns("size", self.sizes)}
         return super().tables() | {"binnings": columns | {"verdict": list(self.verdicts)}}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SeriesMean(Result):
+    """The mean of a coordinate, once it has equilibrated.
+
+    Attributes
+    ----------
+    name, value_unit : str
+        The coordinate, and its unit.
+    period : float or None
+        Its period, if it is an angle.
+    mean : Estimate
+        The mean of the frames after `equilibration`; of an angle, the mean direction.
+    ess : Estimate
+        The independent samples that this mean is worth. Slow states may be worth fewer.
+    equilibration : float
+        The time left out at the start of each run, in the unit of `dt`; often zero.
+    """
+
+    title: ClassVar[str] = "Mean of a coordinate"
+    paper: ClassVar[str] = "White, Simulation 1997, 69, 323 (equilibration)"
+    judged: ClassVar[tuple[str, ...]] = ("mean",)
+
+    name: str
+    value_unit: str
+    period: float | None
+    mean: Estimate
+    ess: Estimate
+    equilibration: float
+
+    def answer(self) -> str:
+        """Return the mean, and what was left out."""
+        if np.isnan(self.mean.value):
+            return f"{self.name} has no mean. {self.notes[0]}"
+        start = f", without the first {say(self.equilibration, self.unit)} of each run"
+        mean = say(self.mean, self.value_unit)
+        return f"The mean of {self.name} is {mean}{start if self.equilibration else ''}."
+
+    def headlines(self) -> list[Headline]:
+        """Return the mean, its sample size and the equilibration."""
+        return [
+            Headline("mean", self.mean, self.value_unit),
+            Headline("independent samples of the mean", self.ess),
+            Headline("equilibration", self.equilibration, self.unit),
+        ]

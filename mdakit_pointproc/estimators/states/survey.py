@@ -8,19 +8,75 @@ import numpy as np
 
 from ...core.estimate import Estimate
 from ...core.types import Floats, Integers, Mask
-from .labels import BinnedFrames
+from .labels import BinnedFrames, name_state
 from .merging import merge_bins, node_members
 from .options import Cut, SamplingOptions
 from .passages import count_passages
-from .segments import Level, Segmenter, choose_level
+from .segments import WANTED_PER_SEGMENT, Level, Segmenter, choose_level
 from .tree import StateHierarchy
 
 MAX_SEGMENTS_TIMES_BINS = 4_000_000
 #: The degrees of freedom of the fewest segments, with room for lengths that differ a little.
 _LEAST_DOF = 2.5
+#: A state counts if it is below the least population by at most this factor, and by this many
+#: standard errors. Else chance would decide whether one near the limit sets the size.
+_MOST_DOUBT, _ERRORS = 1.5, 3
 
 
-class Survey:
+class Scatter:
+    """The scatter of some quantities between segments, and the segments that the data choose."""
+
+    def __init__(self, segmenter: Segmenter, options: SamplingOptions) -> None:
+        self.segmenter, self.asked_segments = segmenter, options.n_segments
+        self.time_ordered = bool(options.time_ordered)
+        #: Whether the runs serve as the segments when their number is left open.
+        self.whole_runs = bool(not self.time_ordered or segmenter.has_enough_runs)
+
+    @cached_property
+    def counted(self) -> Integers:
+        """The quantities that set the overall size."""
+        return np.arange(len(self.segmenter.means))
+
+    @cached_property
+    def watched(self) -> Integers:
+        """The quantities whose segments must be long enough."""
+        return self.counted
+
+    @cached_property
+    def ladder(self) -> list[Level]:
+        """The scatter with ever shorter segments."""
+        return self.segmenter.ladder(whole_runs=self.whole_runs)
+
+    @cached_property
+    def automatic(self) -> tuple[Level, bool]:
+        """The level that the data choose, and whether the size has settled there."""
+        if not self.time_ordered:
+            return self.ladder[0], True
+        return choose_level(self.ladder, self.watched)
+
+    @cached_property
+    def level(self) -> Level:
+        """The level that is reported."""
+        if self.asked_segments is None:
+            return self.automatic[0]
+        return self.segmenter.level(self.segmenter.parts_for(self.asked_segments))
+
+    def level_for(self, row: int, finest: int | None = None) -> Level:
+        """Return the level for one quantity, which may be slower than those that are watched."""
+        if self.asked_segments is not None:
+            return self.level
+        rows = np.array([row])
+        coarser = (each for each in self.ladder[:finest] if each.dof <= self.level.dof)
+        long = [each for each in coarser if each.per_segment(rows) >= WANTED_PER_SEGMENT]
+        return long[-1] if long else self.ladder[0]
+
+    @property
+    def has_segments(self) -> bool:
+        """Whether there are segments enough to compare."""
+        return self.ladder[0].dof >= _LEAST_DOF and self.level.dof >= _LEAST_DOF
+
+
+class Survey(Scatter):
     """The scatter between segments for three groups of states, which index every array here.
 
     `states` are reported. `candidates` may set the overall size: the labels, or the nodes of the
@@ -37,39 +93,37 @@ class Survey:
     ) -> None:
         self.states = states = _states_of_cut(binned, hierarchy, cut)
         _check_size(binned, options.n_segments)
-        self.binned, self.hierarchy, self.asked_segments = binned, hierarchy, options.n_segments
+        self.binned, self.hierarchy = binned, hierarchy
+        #: The states by which notes name a set of bins.
+        self.names = states
         self.min_population = float(options.min_population)
-        self.time_ordered = bool(options.time_ordered)
         shown = [np.isin(binned.bins, list(state)) for state in states.values()]
         groups = [
             np.array(shown, dtype=bool).reshape(len(states), len(binned.bins)),
             _candidates(binned, hierarchy),
         ]
-        if self.time_ordered and not _was_built_from(hierarchy, binned):
+        if options.time_ordered and not _was_built_from(hierarchy, binned):
             merges = merge_bins(binned, count_passages(binned).rates(), "average")
             groups.append(merges.members[len(binned.bins) :])
         self.members = np.concatenate(groups)
-        self.segmenter = Segmenter(binned, self.members)
-        #: Whether the runs serve as the segments when their number is left open.
-        self.whole_runs = bool(not self.time_ordered or self.segmenter.has_enough_runs)
-        self.populations = self.segmenter.populations
+        columns = self.members.T.astype(np.float64)
+        sums = lambda frames: binned.counts_by_segment(frames) @ columns  # noqa: E731
+        super().__init__(Segmenter(binned.run_lengths, sums), options)
+        self.populations = self.segmenter.means
         self.candidates = len(states) + np.arange(len(groups[1]))
-
-    @cached_property
-    def ladder(self) -> list[Level]:
-        """The scatter with ever shorter segments."""
-        return self.segmenter.ladder(whole_runs=self.whole_runs)
 
     @cached_property
     def smaller_side(self) -> Floats:
         """The population of each state or of all the rest, whichever is less."""
-        inside, total = self.segmenter.frames_in_state, len(self.binned.codes)
+        inside, total = self.segmenter.totals, len(self.binned.codes)
         return np.minimum(inside, total - inside) / max(total, 1)
 
     @cached_property
     def is_major(self) -> Mask:
-        """Whether each state passes the rule on the least population."""
-        return (self.smaller_side >= self.min_population) & (self.smaller_side > 0)
+        """Whether each state may pass the rule on the least population, within its error."""
+        side = self.smaller_side
+        reach = np.minimum(side + _ERRORS * np.sqrt(self.ladder[0].variance), _MOST_DOUBT * side)
+        return (reach >= self.min_population) & (side > 0)
 
     @cached_property
     def counted(self) -> Integers:
@@ -83,26 +137,10 @@ class Survey:
         """The states whose segments must be long enough."""
         return np.union1d(self.counted, np.flatnonzero(self.is_major))
 
-    @cached_property
-    def automatic(self) -> tuple[Level, bool]:
-        """The level that the data choose, and whether the size has settled there."""
-        if not self.time_ordered:
-            return self.ladder[0], True
-        return choose_level(self.ladder, self.watched)
-
-    @cached_property
-    def level(self) -> Level:
-        """The level that is reported."""
-        if self.asked_segments is None:
-            return self.automatic[0]
-        return self.segmenter.level(self.segmenter.parts_for(self.asked_segments))
-
     @property
     def is_measurable(self) -> bool:
         """Whether there are states to compare, and segments enough to compare them in."""
-        if len(self.binned.bins) < 2:
-            return False
-        return self.ladder[0].dof >= _LEAST_DOF and self.level.dof >= _LEAST_DOF
+        return len(self.binned.bins) > 1 and self.has_segments
 
     @cached_property
     def limiting(self) -> int:
@@ -133,7 +171,12 @@ class Survey:
         """Return the sample size of each state that is reported."""
         if not self.is_measurable:
             return dict.fromkeys(self.states, Estimate())
-        return {state: self.level.size(np.array([row])) for row, state in enumerate(self.states)}
+        rows = enumerate(self.states)
+        return {state: self.level_for(row).size(np.array([row])) for row, state in rows}
+
+    def name(self, members: Mask) -> str:
+        """Name some of the bins for a sentence."""
+        return name_state(set(self.binned.bins[members].tolist()), self.names)
 
     def bins_of(self, state: int) -> frozenset[int]:
         """Return the labels that make up a state."""

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import networkx
 
 PAPER = "Zhang, Bhatt and Zuckerman, J. Chem. Theory Comput. 2010, 6, 3048"
+NO_STATES = "There are no distinct states: the relaxation times have no gap."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,6 +49,8 @@ class StateHierarchy(Result):
         Rare bins that are left at once, and were attached to their main neighbour first.
     n_states : int
         The number of states in the suggested cut.
+    distinct : bool
+        Whether a gap in the relaxation times sets those states apart. If not, two are suggested.
     gap : float
         The ratio of the transition times above and below that cut.
     linkage : str
@@ -56,6 +59,7 @@ class StateHierarchy(Result):
 
     title: ClassVar[str] = "State hierarchy"
     paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("n_states", "merge_times")
 
     bins: Integers
     counts: Integers
@@ -67,6 +71,7 @@ class StateHierarchy(Result):
     n_states: int
     gap: float
     linkage: str
+    distinct: bool = True
 
     @property
     def merge_times(self) -> Floats:
@@ -177,10 +182,15 @@ class StateHierarchy(Result):
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
-        return [
-            Drawing("states.dendrogram", self, "How the bins merge into states"),
-            Drawing("states.rate_graph", self, "Rates between the bins"),
-        ]
+        return [Drawing("states.dendrogram", self, "How the bins merge into states")]
+
+    def answer(self) -> str:
+        """Return how many states there are."""
+        if not self.n_passages.any():
+            return "No run ever moves from one bin to another, so no states can be found."
+        if not self.distinct:
+            return NO_STATES
+        return f"The {len(self.bins):,} bins form {self.n_states:,} states."
 
     def headlines(self) -> list[Headline]:
         """Return the suggested number of states and the slowest transition time."""

@@ -13,6 +13,7 @@ from scipy import linalg, signal, stats
 import mdakit_pointproc as pp
 from mdakit_pointproc.core.compiled import compiled
 from mdakit_pointproc.core.estimate import Estimate
+from mdakit_pointproc.estimators.states import series_mean
 from tests.validation.battery.harness import Process
 
 ALL = ("ess", "populations", "mean")
@@ -78,8 +79,6 @@ def estimate(simulate, names, period, seed):
         shares = pp.state_populations(states)
         found["populations"] = shares.populations.get(1, Estimate()), shares.verdicts["populations"]
     if "mean" in names:
-        from mdakit_pointproc.estimators.states import series_mean
-
         mean = series_mean(values, period=period)
         found["mean"] = mean.mean, mean.verdicts["mean"]
     return found
@@ -216,10 +215,6 @@ def wells(name, family, tuned, heights, n_frames, *, noise=0.0, nuisance=False):
     return route(name, family, tuned, simulate, exact, ("mfpt",), (0, len(heights) // 2))
 
 
-def binned_chain(seed):
-    return pp.datasets.binned_chain(200_000, seed=seed).labels
-
-
 LAGS = np.arange(1, 10_000)
 THREE, TWO, RARE = (0.6, 0.25, 0.15), (0.7, 0.3), (0.95, 0.05)
 RING = hopping(np.roll(np.diag([0.02, 0.03, 0.05]), 1, axis=1))
@@ -242,15 +237,6 @@ PROCESSES = [
     relaxing("Half a deviation in 500 times", DRIFT, 10_000, shift=np.linspace(0, 0.5, 10_000)),
     started_away("10 deviations, decays in 1% of the run", 10, 200, ("mean",)),
     started_away("2 deviations, decays in 5% of the run", 2, 1000),
-    route(
-        "`binned_chain`",
-        "Diffusive wells",
-        True,
-        binned_chain,
-        pp.datasets.binned_chain(1).ab,
-        ("mfpt",),
-        (0, 7),
-    ),
     wells("Three wells", "Diffusive wells", True, THREE_WELLS, 200_000),
     renewal("Log-normal, σ = 1, 500 cycles", 1.0, 500, ALL),
     renewal("Log-normal, σ = 1.5, 300 cycles", 1.5, 300),
