@@ -81,6 +81,11 @@ class PhysicalStates(BlockAnalysis):
         The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
     replicas : bool, optional
         Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    box : array_like, optional
+        The box of every frame: 1 or 3 lengths in Å, those and 3 angles, or 3 vectors. Default:
+        what the trajectory states, or else the topology.
+    periodic : str, optional
+        The directions with images, such as "xy", or "none". Default: what the files state.
     verbose : bool
         Show a progress bar.
 
@@ -115,6 +120,8 @@ class PhysicalStates(BlockAnalysis):
         hierarchy: StateHierarchy | None = None,
         dt: Time | None = None,
         replicas: bool | None = None,
+        box: Any = None,
+        periodic: Any = None,
         verbose: bool = False,
     ) -> None:
         options = self._results_type._settings_among(locals())
@@ -125,7 +132,7 @@ class PhysicalStates(BlockAnalysis):
             raise ValueError("Given references make one binning, so n_binnings must be 1.")
         if references is None and options.get("hierarchy") is not None:
             raise ValueError("A hierarchy fits only its own bins: pass its run's references too.")
-        super().__init__(system, dt, replicas, verbose, options)
+        super().__init__(system, dt, replicas, verbose, options, box=box, periodic=periodic)
         if (self._settings["n_states"] or 1) > self._n_bins and references is None:
             raise ValueError(f"n_states cannot exceed the {self._n_bins} bins.")
         self._atoms = self._selector.select_shape(select, "PhysicalStates")

@@ -36,6 +36,14 @@ _LONG_STAY = 10
 _WIDEST_ANGLE = 1 / 8
 
 
+def centre_of(values: Floats, period: float | None) -> float:
+    """Return the mean; of angles their mean direction, negative only if some of them are."""
+    if period is None or not len(values):
+        return float(values.mean()) if len(values) else np.nan
+    direction = np.angle(np.exp(2j * np.pi / period * values).sum()) / (2 * np.pi)
+    return float((direction % 1 if values.min() >= 0 else direction) * period)
+
+
 @dataclass(frozen=True, eq=False)
 class Average:
     """The known values of a coordinate, from frame `skipped` of each run on."""
@@ -53,13 +61,8 @@ class Average:
 
     @cached_property
     def centre(self) -> float:
-        """The mean; of an angle, its mean direction, in the turn that holds most values."""
-        values = self._kept[0]
-        if self.period is None or not len(values):
-            return float(values.mean()) if len(values) else np.nan
-        direction = np.angle(np.exp(2j * np.pi / self.period * values).sum()) / (2 * np.pi)
-        lowest = 0.0 if values.min() >= 0 else -1 / 2
-        return float(((direction - lowest) % 1 + lowest) * self.period)
+        """The mean, or mean direction."""
+        return centre_of(self._kept[0], self.period)
 
     def departures(self, values: Floats) -> Floats:
         """Return each value's pull on the mean and, for an angle, on its concentration too."""

@@ -202,9 +202,9 @@ class StatePopulations(_Surveyed):
     def listings(self) -> list[Listing]:
         """Return a row for each state."""
         columns = [
-            Column("state", meaning="The state's number."),
-            Column("population", meaning="The share of the frames in it."),
-            Column("bins", meaning="How many bins it is made of."),
+            Column("State", meaning="The state's number."),
+            Column("Population", meaning="The share of the frames in it."),
+            Column("Bins", meaning="How many bins it is made of."),
         ]
         rows = [(str(n), self.populations[n], len(bins)) for n, bins in self.states.items()]
         return [Listing("States", columns, rows, items="states")]

@@ -1,8 +1,20 @@
 """The stored form of states and sample sizes."""
 
 from ...analysis.results.states import PhysicalStatesResults
-from ...estimators.states import BinningSpread, SampleSize, StateHierarchy, StatePopulations
-from .record import ANALYSIS, RESULT, Record
+from ...estimators.states import (
+    BinningSpread,
+    SampleSize,
+    SeriesMean,
+    StateHierarchy,
+    StatePopulations,
+)
+from .record import ANALYSIS, RESULT, Fields, Record
+
+
+def _distinct_by_gap(fields: Fields) -> Fields:
+    """Version 1 took a ratio of two between the merge times for a clear gap."""
+    return fields | {"distinct": bool(fields["gap"] >= 2)}
+
 
 RECORDS = (
     Record(
@@ -15,7 +27,8 @@ RECORDS = (
         "StateHierarchy",
         StateHierarchy,
         f"{RESULT} bins counts rates n_passages merges merge_rates transient_bins n_states gap "
-        "linkage",
+        "distinct linkage",
+        upgrades={1: _distinct_by_gap},
     ),
     Record(
         "SampleSize",
@@ -29,5 +42,6 @@ RECORDS = (
         StatePopulations,
         f"{RESULT} states populations sizes n_segments min_population time_ordered",
     ),
+    Record("SeriesMean", SeriesMean, f"{RESULT} name value_unit period mean ess equilibration"),
     Record("BinningSpread", BinningSpread, f"{RESULT} ess sizes verdicts median spread"),
 )
