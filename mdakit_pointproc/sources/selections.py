@@ -103,4 +103,12 @@ def describe(selection: Selection) -> str:
     if isinstance(selection, str):
         return selection
     more = f" and {len(selection) - 4} more atoms" if len(selection) > 4 else ""
-    return "+".join(atom_label(selection[place]) for place in range(min(len(selection), 4))) + more
+    # Arrays, because an object for each atom and residue adds up over hundreds of sites.
+    first = selection[:4]
+    names = getattr(first, "names", [""] * 4)
+    kinds, numbers = getattr(first, "resnames", ["residue"] * 4), getattr(first, "resids", [""] * 4)
+    labels = (
+        f"{kinds[row]}{numbers[row]}:{names[row]}" if names[row] else f"index {index}"
+        for row, index in enumerate(first.ix)
+    )
+    return "+".join(labels) + more

@@ -213,8 +213,6 @@ class System:
         )
         return replace(chosen, notes=(*chosen.notes, *self.box_rule.notes))
 
-    symmetric_cell = False
-
     def _repeated_joins(self, files: Sequence[RecordedTimes]) -> list[int]:
         """Return the files whose first frame is a copy of the last frame of the file before."""
         starts, joins, atoms = self.first_frames, [], np.arange(len(self.universe.atoms))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 
 from MDAnalysis.lib.util import guess_format, openany
@@ -43,10 +44,8 @@ def recognise(path: str) -> str:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return name
-    try:
-        return guess_format(path)
-    except (ValueError, TypeError):
-        return ""
+    # DL_POLY's files have no ending.
+    return guess_format(path) or os.path.basename(path).upper()
 
 
 def why_unreadable(path: str) -> str | None:

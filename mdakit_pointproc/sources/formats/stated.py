@@ -30,8 +30,6 @@ class Stated:
         Whether part of a frame follows the last whole one.
     lacks_angles : bool
         Whether the file holds only the box's lengths.
-    crystal : bool
-        Whether its cell has a space group, so that it is no simulation's box.
     refusal : str or None
         Why its frames cannot be analysed, to follow the file's name.
     """
@@ -42,5 +40,4 @@ class Stated:
     in_ps: bool = False
     cut_off: bool = False
     lacks_angles: bool = False
-    crystal: bool = False
     refusal: str | None = None

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from MDAnalysis.lib.util import openany
@@ -113,12 +113,12 @@ def lammps_dump(path: str) -> Stated:
 
 def pdb(path: str, one_frame: bool = False) -> Stated:
     """Give each model the latest CRYST1, even if that stands only at the top of the file."""
-    cell: list[Any] = [0] * 6
-    cells, in_model, crystal, has_models = [], False, False, False
+    cells: list[list[float]] = []
+    latest, in_model, crystal, has_models = [], False, False, False
     for line in _lines(path):
         if line.startswith((b"ATOM", b"HETATM")):
             if not in_model:
-                cells.append(cell)
+                latest.append(max(len(cells) - 1, 0))
             in_model = True
         elif line.startswith(b"MODEL"):
             in_model, has_models = False, True
@@ -126,18 +126,20 @@ def pdb(path: str, one_frame: bool = False) -> Stated:
             in_model = False
         elif line.startswith(b"CRYST1"):
             columns = line[6:15], line[15:24], line[24:33], line[33:40], line[40:47], line[47:54]
-            cell = [float(column) for column in columns]
-            cell = [0] * 6 if cell == _PLACEHOLDER_CELL else cell
+            with suppress(ValueError):
+                cell = [float(column) for column in columns]
+                cells.append([0] * 6 if cell == _PLACEHOLDER_CELL else cell)
             crystal = line[55:66].replace(b" ", b"").strip() not in (b"", b"P1")
-            if in_model and has_models and len(cells) == 1:
-                cells[0] = cell
     refusal = None
-    if len(cells) > 1 and one_frame:
+    if len(latest) > 1 and one_frame:
         refusal = _only_first_frame("Write them as a PDB file.")
-    elif len(cells) > 1 and not has_models:
+    elif len(latest) > 1 and not has_models:
         refusal = "parts its frames by END, but MDAnalysis needs MODEL and ENDMDL lines."
-    boxes = None if crystal or not np.any(cells) else box_vectors(np.array(cells))
-    return Stated(boxes, crystal=crystal, refusal=refusal)
+    # A cell with a space group is a crystal's, and no simulation's box.
+    if crystal or not np.any(cells) or not latest:
+        return Stated(refusal=refusal)
+    boxes = box_vectors(np.array(cells))
+    return Stated(boxes if len(cells) == len(latest) else boxes[latest], refusal=refusal)
 
 
 def gro(path: str) -> Stated:
