@@ -23,8 +23,8 @@ class FirstPassage(BlockAnalysis):
     ----------
     system : Universe, AtomGroup or mdtraj.Trajectory
         What to analyse; also a list of MDTraj trajectories, or ``mdtraj.iterload(...)``.
-    observable : RMSD, Distance, Dihedral, Gyration or callable
-        A function gets the Universe in each frame, and returns a number.
+    observable : Observable or callable
+        Such as `RMSD` or `Dihedral`. A function gets the Universe in each frame, and returns a number.
     a : tuple
         The range (low, high) of state A, in Å or degrees. An end may be infinite, and a
         dihedral's range may wrap, as ``(150, -150)``.
@@ -46,6 +46,11 @@ class FirstPassage(BlockAnalysis):
         The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
     replicas : bool, optional
         Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    box : array_like, optional
+        The box of every frame: 1 or 3 lengths in Å, those and 3 angles, or 3 vectors. Default:
+        what the trajectory states, or else the topology.
+    periodic : str, optional
+        The directions with images, such as "xy", or "none". Default: what the files state.
     verbose : bool
         Show a progress bar.
 
@@ -77,6 +82,8 @@ class FirstPassage(BlockAnalysis):
         seed: int = 0,
         dt: Time | None = None,
         replicas: bool | None = None,
+        box: Any = None,
+        periodic: Any = None,
         verbose: bool = False,
     ) -> None:
         options = self._results_type._settings_among(locals())
@@ -85,7 +92,7 @@ class FirstPassage(BlockAnalysis):
         # Bad ranges are refused now, not after the pass.
         bin_coordinate([0.0], a, b, n_bins=n_bins, period=self._period)
         ends = {"a": tuple(map(float, a)), "b": tuple(map(float, b)), "n_bins": int(n_bins)}
-        super().__init__(system, dt, replicas, verbose, options | ends)
+        super().__init__(system, dt, replicas, verbose, options | ends, box=box, periodic=periodic)
         self._kernel = ObservableKernel(self._selector, {"series": self._observable})
 
     @staticmethod
