@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -90,14 +90,77 @@ def binned_chain(
     -------
     ChainSample
     """
+    x = np.linspace(-1.1, 1.1, 24)
+    flux = _line(_checked_barrier(barrier) * (x**2 - 1) ** 2 + 0.3 * x)
+    return _sample(flux, np.arange(24) // 3, n_frames, seed)
+
+
+@dataclass(frozen=True, eq=False)
+class WellsSample:
+    """Runs of a walk over several wells, started from equilibrium, and its exact answers.
+
+    Attributes
+    ----------
+    labels : numpy.ndarray or list of numpy.ndarray
+        The bin of each frame, for one run or several.
+    wells : tuple of int
+        The bin at the bottom of each well, from left to right.
+    mfpt : numpy.ndarray
+        The exact mean first-passage time from the well of each row to that of each column, in
+        frames.
+    """
+
+    labels: Any = field(repr=False)
+    wells: tuple[int, ...]
+    mfpt: Floats
+
+
+def three_wells(
+    n_frames: int | Sequence[int] = 1_000_000,
+    *,
+    n_bins: int = 30,
+    barrier: float = 4.0,
+    seed: int = 0,
+) -> WellsSample:
+    """Sample diffusion over three wells of unequal depth in a row, seen through even bins.
+
+    The walk is on 60 sites. Any cut of the bins into states is recrossed many times in a passage.
+
+    Parameters
+    ----------
+    n_frames : int or sequence of int
+        The length of one run, or of each of several independent runs.
+    n_bins : int
+        The number of bins, from 3 to 60.
+    barrier : float
+        The height of the barriers in kT, at most 20.
+    seed : int
+        Seed of the random numbers.
+
+    Returns
+    -------
+    WellsSample
+    """
+    x = (np.arange(60) + 0.5) / 20
+    flux = _line(_checked_barrier(barrier) * np.cos(np.pi * x) ** 2 + 0.4 * x)
+    bins = np.arange(60) * check_count(n_bins, "n_bins", least=3, most=60) // 60
+    sample, wells = _sample(flux, bins, n_frames, seed), tuple(bins[[9, 29, 49]].tolist())
+    times = [[replace(sample, a=a, b=b).ab if a != b else np.nan for b in wells] for a in wells]
+    return WellsSample(sample.labels, wells, np.array(times))
+
+
+def _checked_barrier(barrier: float) -> float:
     if check_positive(barrier, "barrier") > 20:
         raise ValueError(f"barrier must be at most 20 kT, not {barrier}.")
-    x = np.linspace(-1.1, 1.1, 24)
-    weight = np.exp(-barrier * (x**2 - 1) ** 2 - 0.3 * x)
+    return barrier
+
+
+def _line(energy: Floats) -> Any:
+    """Return the flux of a Metropolis walk between neighbours, with the energy in kT."""
+    weight = np.exp(-energy)
     hops = np.minimum(weight[:-1], weight[1:]) / 2
     stays = np.maximum(weight - np.r_[0, hops] - np.r_[hops, 0], 0)
-    flux = sparse.diags_array([hops, stays, hops], offsets=[-1, 0, 1])
-    return _sample(flux, np.arange(24) // 3, n_frames, seed)
+    return sparse.diags_array([hops, stays, hops], offsets=[-1, 0, 1])
 
 
 def metastable_chain(

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...core.estimate import Estimate
 from ...core.findings import Finding, Verdict
 from ...core.units import TimeStep
 from .intervals import FEW, block_spread
@@ -21,7 +22,7 @@ _HARMLESS_BIAS = 0.5
 #: No relative bias below this is worth a warning, however precise the estimate.
 _NEGLIGIBLE_BIAS = 0.01
 #: The largest shares of dropped frames, of fallbacks and of unknown colours that are still "ok".
-_MOST_DROPPED = _MOST_FALLBACKS = 0.05
+MOST_DROPPED = _MOST_FALLBACKS = 0.05
 _MOST_UNKNOWN = 0.25
 #: A time within this factor of lag / p(target) says nothing about kinetics.
 _UNRESOLVED = 1.5
@@ -32,11 +33,23 @@ _BEYOND_CHANCE, _RUINOUS_BIAS = 2.5, 2
 _HARMLESS_UNFINISHED = 1.5 * _HARMLESS_BIAS
 #: With more of the waiting cut off, a direct mean says more about the runs than the passages.
 _MOST_UNFINISHED = 0.5
+#: Times that are short by over this share of recrossings are no longer those between the wells.
+MOST_RECROSSINGS = 0.1
+#: Successive waits are correlated beyond this many standard deviations (2% by chance).
+CORRELATED = 2.0
 
 
 def _percent(share: float) -> str:
     """Return a share to two figures, with no exponent."""
     return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
+
+
+def precision(time: Estimate, n_events: int) -> Verdict:
+    """Return the verdict that the number of events and the width of the interval allow."""
+    width = time.high / time.low if time.value > 0 else math.inf
+    if width > _TOO_WIDE:
+        return "insufficient"
+    return "uncertain" if n_events < FEW or width > _WIDE else "ok"
 
 
 def differs(fit: Fit, other: Fit, side: int) -> bool:
@@ -282,7 +295,7 @@ class Review:
             share = frames.visits[dropped].sum() / len(frames.state)
             labels = ", ".join(map(str, frames.labels[dropped][:5]))
             yield Finding(
-                "uncertain" if share > _MOST_DROPPED else "ok",
+                "uncertain" if share > MOST_DROPPED else "ok",
                 f"Dropped as not connected to A and B both ways: {dropped.sum():,} of "
                 f"{frames.n_states:,} states ({labels}{', ...' if dropped.sum() > 5 else ''}), "
                 f"with {_percent(share)} of the frames.",

@@ -6,10 +6,8 @@ import numpy as np
 from scipy.special import bdtrc
 
 from ...core.types import Integers
+from .intervals import FALSE_ALARMS
 from .steps import OUTSIDE, Frames
-
-#: The chance of finding that gaps depend on the state when they do not.
-_FALSE_ALARMS = 1e-3
 
 
 class Gaps:
@@ -32,7 +30,7 @@ class Gaps:
 
         seen = by_group(np.bincount(frames.state[self._before], minlength=frames.n_states))
         chance = bdtrc(seen - 1, len(self.lengths), by_group(frames.visits) / len(frames.state))
-        return bool(chance.min() * len(chance) < _FALSE_ALARMS)
+        return bool(chance.min() * len(chance) < FALSE_ALARMS)
 
     def may_be_separators(self) -> bool:
         """Tell whether the gaps look like marks put between independent runs."""

@@ -10,10 +10,14 @@ import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
 from ...core.estimate import CONFIDENCE, Z95, Estimate
-from ...core.types import Floats
+from ...core.types import Floats, Integers
 
 #: With fewer blocks than this, their spread says little.
 FEW = 10
+#: The chance with which a test may find a fault of the data that is not there.
+FALSE_ALARMS = 1e-3
+#: Blocks are merged down to this many. With fewer, Student's factor alone would set the width.
+_FEWEST_MERGED = 6
 _TAIL = (1 - CONFIDENCE) / 2
 
 
@@ -38,6 +42,28 @@ def block_spread(influence: Floats) -> Spread:
     unevenness = float(np.square(squares / total - 1 / n_blocks).sum())
     freedom = 2 / max(unevenness, 2 / (n_blocks - 1))
     return Spread(math.sqrt(total * n_blocks / (n_blocks - 1)), freedom, n_blocks)
+
+
+def serial_spread(influence: Floats, piece: Integers) -> Spread:
+    """Return the spread that gives the widest interval as neighbours in a `piece` are merged.
+
+    A slow hidden process correlates the blocks, which only shows in longer ones.
+    """
+    spreads = [block_spread(influence)]
+    rank = np.arange(len(piece)) - np.searchsorted(piece, piece)
+    for level in range(1, int(rank.max(initial=0)).bit_length() + 1):
+        first = np.flatnonzero(rank % 2**level == 0)
+        if len(first) >= _FEWEST_MERGED:
+            spreads.append(block_spread(np.add.reduceat(influence, first)))
+    widest = max(spreads, key=lambda each: each.error * stdtrit(each.freedom, 1 - _TAIL))
+    return widest._replace(n_blocks=len(influence))
+
+
+def ratio_interval(times: Floats, events: Floats, piece: Integers, n_events: int) -> Estimate:
+    """Return the time per event, from the sums of both in each block."""
+    used = times > 0
+    influence = times[used] / times.sum() - events[used] / events.sum()
+    return log_interval(times.sum() / events.sum(), serial_spread(influence, piece[used]), n_events)
 
 
 def log_interval(value: float, spread: Spread, n_passages: int) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Floats, Integers
 from ..laplacian import sum_by
-from .intervals import block_spread, log_interval, lower_bound
+from .intervals import lower_bound, ratio_interval
 from .steps import OUTSIDE, Colors
 
 #: Round trips are grouped into about this many blocks, in case neighbours are correlated.
@@ -48,6 +48,7 @@ class Observed:
         self.n = math.ceil(len(self.times) / lag - 0.5) or int(self._finished.any())
         #: The first frame of each block.
         self.cuts = self._cut(finest_entries[steps.side[finest_entries] == side])
+        self.pieces = frames.piece_of(self.cuts)
         self._block = np.searchsorted(self.cuts, start, side="right") - 1
 
     def _cut(self, starts: Integers) -> Integers:
@@ -83,9 +84,8 @@ class Observed:
         return self._ratio(self._block[self._finished], values, np.ones(len(values)))
 
     def _ratio(self, block: Integers, times: Integers, events: Floats) -> Estimate:
-        influence = sum_by(block, times / times.sum() - events / events.sum())
-        spread = block_spread(influence[np.bincount(block) > 0])
-        return log_interval(times.sum() / events.sum(), spread, self.n)
+        waited, arrived = (sum_by(block, each, len(self.cuts)) for each in (times, events))
+        return ratio_interval(waited, arrived, self.pieces, self.n)
 
     def _bound(self) -> Estimate:
         steps = self._steps

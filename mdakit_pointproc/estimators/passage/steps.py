@@ -33,7 +33,8 @@ def renumber(values: Integers) -> tuple[Integers, Integers]:
     return distinct, np.searchsorted(distinct, values).astype(np.int32)
 
 
-def _macrostate(labels: Any, name: str) -> tuple[int, ...]:
+def label_set(labels: Any, name: str) -> tuple[int, ...]:
+    """Check a label or a collection of labels, and return them in order."""
     if isinstance(labels, np.ndarray):
         labels = labels.ravel().tolist()
     several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
@@ -46,13 +47,15 @@ def _macrostate(labels: Any, name: str) -> tuple[int, ...]:
     return tuple(sorted(members))
 
 
-class Frames:
-    """The assigned frames of all runs, end to end, in unbroken pieces."""
+def room_weights(room: Integers, ages: Integers) -> Floats:
+    """Return one over the share of departures whose piece left them `room` to reach each age."""
+    return len(room) / np.maximum(len(room) - np.searchsorted(np.sort(room), ages), 1)
 
-    def __init__(self, labels: Series, a: Any, b: Any) -> None:
-        self.a, self.b = _macrostate(a, "a"), _macrostate(b, "b")
-        if shared := sorted(set(self.a) & set(self.b)):
-            raise ValueError(f"a and b must not overlap, but both hold label {shared[0]}.")
+
+class Frames:
+    """The assigned frames of all runs, end to end, in unbroken pieces. `ends` are A and B."""
+
+    def __init__(self, labels: Series, *ends: Any) -> None:
         runs = as_integer_runs(labels, "labels")
         lengths = [len(run) for run in runs]
         check_count(sum(lengths), "The number of frames", most=MOST_FRAMES)
@@ -67,13 +70,21 @@ class Frames:
                 "Bin a continuous coordinate first."
             )
         self.side = np.full(self.n_states, OUTSIDE, np.int8)
-        self.side[np.isin(self.labels, self.a)] = 0
-        self.side[np.isin(self.labels, self.b)] = 1
         self.starts, self.lengths = self.pieces.starts, self.pieces.lengths
         self.longest = int(self.lengths.max(initial=0))
         #: Frames since the start of the piece.
         self.position = np.arange(len(self.state), dtype=np.int32)
         self.position -= np.repeat(self.starts.astype(np.int32), self.lengths)
+        if ends:
+            self.mark(*ends)
+
+    def mark(self, a: Any, b: Any) -> None:
+        """Say which labels are A and which are B."""
+        self.a, self.b = label_set(a, "a"), label_set(b, "b")
+        if shared := sorted(set(self.a) & set(self.b)):
+            raise ValueError(f"a and b must not overlap, but both hold label {shared[0]}.")
+        inside = [np.isin(self.labels, self.a), np.isin(self.labels, self.b)]
+        self.side = np.select(inside, SIDES, OUTSIDE).astype(np.int8)
 
     @cached_property
     def visits(self) -> Integers:
@@ -157,8 +168,7 @@ class Steps(Colors):
             away = np.flatnonzero((self.side == OUTSIDE) & (self.color == side))
             departures = away[self.age[away] == self.lag]
             room = frames.lengths[frames.piece_of(departures)] - 1 - frames.position[departures]
-            with_room = len(room) - np.searchsorted(np.sort(room), self.age[away])
-            weights[away] = len(room) / np.maximum(with_room, 1)
+            weights[away] = room_weights(room, self.age[away])
         return weights
 
     def count(self, kinds: Integers, weights: Floats | None = None) -> Floats:

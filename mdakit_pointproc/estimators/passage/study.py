@@ -13,7 +13,7 @@ from ...core.estimate import Estimate
 from ...core.types import Floats, Integers, Mask
 from ..laplacian import sum_by
 from .gaps import Gaps
-from .intervals import FEW, block_spread, log_interval, spanning, widened
+from .intervals import FEW, log_interval, serial_spread, spanning, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries
 from .options import BEST
@@ -210,7 +210,8 @@ class Study:
             if weights is not None:
                 by_step *= weights
             influence.append(np.add.reduceat(by_step, observed.cuts))
-            times.append(log_interval(time * self.lag, block_spread(influence[-1]), observed.n))
+            spread = serial_spread(influence[-1], observed.pieces)
+            times.append(log_interval(time * self.lag, spread, observed.n))
         return Fit(tuple(times), solution.flux, tuple(influence))
 
     def _second_order(self, history: int | None, use_color: bool) -> Fit:
