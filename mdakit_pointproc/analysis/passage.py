@@ -24,7 +24,7 @@ class FirstPassage(BlockAnalysis):
     system : Universe, AtomGroup or mdtraj.Trajectory
         What to analyse; also a list of MDTraj trajectories, or ``mdtraj.iterload(...)``.
     observable : Observable or callable
-        Such as `RMSD` or `Dihedral`. A function gets the Universe in each frame, and returns a number.
+        Such as `RMSD`. A function gets the Universe in each frame, and returns a number.
     a : tuple
         The range (low, high) of state A, in Å or degrees. An end may be infinite, and a
         dihedral's range may wrap, as ``(150, -150)``.
