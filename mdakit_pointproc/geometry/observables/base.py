@@ -13,7 +13,6 @@ from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices
 from ...sources.selections import check_selection, describe
 from ..topology.selector import Selector
-from ..topology.whole import Whole
 
 
 class BlockFunction(Protocol):
@@ -121,7 +120,7 @@ class Observable:
 
     def _locate(self, selector: Selector) -> BlockFunction:
         """Return what gives `measure` its positions. This is a copy, free to keep what it finds."""
-        return Whole(selector.composition, np.concatenate(self._groups(selector)))
+        return selector.whole(np.concatenate(self._groups(selector)))
 
     def __repr__(self) -> str:
         return f"<{self.name}>"

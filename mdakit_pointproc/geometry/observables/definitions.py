@@ -14,6 +14,8 @@ from ...sources.blocks import Block, Boxes, Indices
 from ...sources.selections import Selection
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
+from ..topology.elements import MASSES, VIRTUAL, stated_masses
+from ..topology.molecules import are_beads
 from ..topology.selector import Selector
 from ..topology.whole import Whole
 from .base import BlockFunction, Observable
@@ -44,7 +46,7 @@ class RMSD(Observable):
 
     def _locate(self, selector: Selector) -> BlockFunction:
         atoms = selector.select_shape(self.select, "RMSD")
-        whole = Whole(selector.composition, atoms.ix)
+        whole = selector.whole(atoms.ix)
         self._target = reference_coordinates(self._reference, selector, atoms, self.select, whole)
         return whole
 
@@ -75,10 +77,10 @@ class Distance(Observable):
 
     def _locate(self, selector: Selector) -> BlockFunction:
         a, b = self._groups(selector)
-        both = Whole(selector.composition, np.concatenate([a, b]))
+        both = selector.whole(np.concatenate([a, b]))
         self._split, self._apart = len(a), bool(both.molecules.any())
         if self._apart:
-            return _SideBySide(Whole(selector.composition, a), Whole(selector.composition, b))
+            return _SideBySide(selector.whole(a), selector.whole(b))
         return both
 
     def measure(self, positions: Floats, boxes: Boxes) -> Floats:
@@ -165,15 +167,32 @@ class Gyration(Observable):
 
     def _locate(self, selector: Selector) -> BlockFunction:
         atoms = selector.select_shape(self.select, "Gyration")
-        weights = np.ones(len(atoms))
-        if self.mass_weighted:
-            masses = np.nan_to_num(getattr(atoms, "masses", 0 * weights))
-            if masses.any() and (masses[selector.composition.heavy[atoms.ix]] > 0).all():
-                weights = masses
-            else:
-                selector.notes.append(f"Masses are unknown, so {self.name} weighs atoms equally.")
+        weights = self._masses(selector, atoms) if self.mass_weighted else np.ones(len(atoms))
         self._weights = weights / weights.sum()
-        return Whole(selector.composition, atoms.ix)
+        return selector.whole(atoms.ix)
+
+    def _masses(self, selector: Selector, atoms: Any) -> Floats:
+        composition = selector.composition
+        heavy, kinds = composition.heavy[atoms.ix], composition.kinds[atoms.ix]
+        stated = stated_masses(composition.universe)
+        # MDTraj's masses are those of the elements, which it may have guessed from the names.
+        guessed = stated is None or not selector.system.native
+        masses = np.nan_to_num(np.array(getattr(atoms, "masses", 0.0 * heavy), dtype=float))
+        if guessed and are_beads(composition, atoms.ix):
+            selector.notes.append(
+                f"The beads' masses are unknown, so {self.name} weighs them equally."
+            )
+            return np.ones(len(atoms))
+        if guessed:
+            for kind, mass in (MASSES | {VIRTUAL: 0.0}).items():
+                masses[(kinds == kind) & ~np.isclose(masses, mass, atol=0.01)] = mass
+        # GROMACS moves the mass of some real atoms to dummies.
+        if not masses.any() or (guessed and not masses[heavy].all()):
+            selector.notes.append(f"Masses are unknown, so {self.name} weighs atoms equally.")
+            return np.ones(len(atoms))
+        if stated is None:
+            selector.notes.append(f"The masses for {self.name} were guessed from the atoms' names.")
+        return masses
 
     def measure(self, positions: Floats, boxes: Boxes) -> Floats:
         """Return the radius in each frame of a block, in Å."""

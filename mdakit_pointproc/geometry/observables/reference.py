@@ -25,11 +25,11 @@ from .rmsd import fitted_rmsd
 _SAME_RESIDUE = {
     alias: name
     for name, aliases in {
-        "HIS": "HID HIE HIP HSD HSE HSP HISD HISE HISH HISA HISB",
+        "HIS": "HID HIE HIP HSD HSE HSP HISD HISE HISH HISA HISB HSPT",
         "CYS": "CYX CYM CYS2 CYSH",
-        "ASP": "ASH ASPP ASPH",
-        "GLU": "GLH GLUP GLUH",
-        "LYS": "LYN LSN LYSH",
+        "ASP": "ASH ASPP ASPH AS4 ASPT",
+        "GLU": "GLH GLUP GLUH GL4 GLUT",
+        "LYS": "LYN LSN LYSH LYST",
     }.items()
     for alias in aliases.split()
 }
@@ -89,12 +89,13 @@ class Reference:
         if isinstance(source, str | os.PathLike):
             source = open_universe(source)
         try:
-            self.atoms = System(source).atoms
+            self._given = System(source).atoms
         except TypeError as error:
             raise TypeError(
                 "A reference must be a frame number, an array of coordinates, a file name, a "
                 f"Universe, an AtomGroup or an mdtraj.Trajectory, not {type(source).__name__}."
             ) from error
+        self.atoms = _first_locations(self._given)
         universe = self.atoms.universe
         self.composition = Composition(universe, *snapshot(universe.trajectory.ts))
 
@@ -118,8 +119,12 @@ class Reference:
                 f"The reference has {len(self.atoms)} atoms and the selection {len(atoms)}, "
                 "and without atom names they cannot be matched."
             )
+        # The reference may be the very file that the system has its alternate locations from.
+        repeats = len(_first_locations(atoms.universe.atoms)) < len(atoms.universe.atoms)
+        counterparts = self._given if repeats else self.atoms
         for by_segment in (True, False):
-            table = dict(zip(_keys(self.atoms, by_segment), self.atoms.ix.tolist(), strict=True))
+            theirs = _keys(counterparts, by_segment)
+            table = dict(zip(theirs, counterparts.ix.tolist(), strict=True))
             keys = _keys(atoms.universe.atoms, by_segment)
             matched = [table.get(keys[atom]) for atom in atoms.ix.tolist()]
             if None not in matched:
@@ -143,6 +148,28 @@ class Reference:
             with contextlib.suppress(ValueError):
                 candidates.append(select(self.atoms, selection, "the reference"))
         return candidates
+
+
+def _first_locations(atoms: Any) -> Any:
+    """Keep, in each residue that has alternate locations, only the one that is listed first."""
+    if not hasattr(atoms, "altLocs") or not hasattr(atoms, "names"):
+        return atoms
+    locations = np.char.strip(atoms.altLocs.astype(str))
+    rows = np.flatnonzero(locations != "")
+    several = atoms[rows]
+    # By number, because the alternatives may be residues of different names.
+    columns = (
+        getattr(several, name, [""] * len(rows)) for name in ("chainIDs", "resids", "icodes")
+    )
+    first: dict[tuple[Any, ...], tuple[str, int]] = {}
+    kept, seen = np.ones(len(atoms), dtype=bool), set()
+    for row, atom, *place in zip(rows, several, several.segindices, *columns, strict=True):
+        location, residue = first.setdefault(tuple(place), (locations[row], atom.resindex))
+        # Some atoms of a residue may have only later letters.
+        new = atom.resindex == residue and (residue, atom.name) not in seen
+        kept[row] = locations[row] == location or new
+        seen.add((atom.resindex, atom.name))
+    return atoms[kept]
 
 
 def _names(atoms: Any) -> list[tuple[str, str]]:

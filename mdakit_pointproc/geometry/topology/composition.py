@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +12,18 @@ from ...core.types import Floats, Mask
 from ...sources.blocks import Boxes, Indices, Positions
 from ...sources.internals import stated_bonds
 from ..periodic.lattice import Lattice
-from .elements import UNKNOWN, VIRTUAL, atom_kinds, part_merged_residues
+from .chains import linked_residues, named_residues
+from .elements import UNKNOWN, VIRTUAL, atom_kinds, atom_names, part_merged_residues
 
 # No matter holds more atoms in a cubic Å, nor a fluid in reduced units.
 _DENSEST = 2.5
 # A residue with more carbons than this is taken to have had hydrogens.
 _MOST_BARE_CARBONS = 3
+# A Drude particle is held within about 0.25 Å of its atom. No bond to a hydrogen exceeds 1.5 Å.
+_LONGEST_DRUDE_SPRING, _LONGEST_HYDROGEN_BOND = 0.45, 1.5
+
+#: All coordinates and the box vectors of one frame, in Å.
+Frame = tuple[Positions, Boxes]
 
 
 class Composition:
@@ -27,26 +34,49 @@ class Composition:
     universe : Universe
     positions, box : ndarray
         All coordinates and the box vectors of that frame, in Å.
+    later_frames : callable, optional
+        Returns a few other frames, in which a bond that was only guessed must hold too.
 
     Attributes
     ----------
+    names : Labels
+        The atoms' names, or their types.
     kinds : ndarray of str
         One letter for each atom, from `atom_kinds`.
     residues : ndarray of int
         The residue index of each atom, from `part_merged_residues`.
     """
 
-    def __init__(self, universe: Any, positions: Positions, box: Boxes) -> None:
+    def __init__(
+        self,
+        universe: Any,
+        positions: Positions,
+        box: Boxes,
+        later_frames: Callable[[], Sequence[Frame]] = tuple,
+    ) -> None:
+        self.later_frames = later_frames
         self.universe, self.positions, self.box = universe, positions, box
         self.lattice = Lattice(box[None])
         if 0 < (volume := abs(np.linalg.det(box))) < len(positions) / _DENSEST:
             raise ValueError(
                 f"The box of {volume:.3g} Å³ cannot hold {len(positions):,} atoms, so it must be "
-                "a placeholder. Remove it from the trajectory, or set the right one."
+                "a placeholder, or not in Å. Remove it from the trajectory, or set the right one."
             )
-        self.residues = part_merged_residues(universe)
+        self.names = atom_names(universe)
+        self.residues = part_merged_residues(universe, self.names)
         self.residue_sizes = np.bincount(self.residues)[self.residues]
-        self.kinds = atom_kinds(universe, self.residue_sizes)
+        self.kinds = atom_kinds(universe, self.names, self.residues)
+        self._tell_drudes_from_deuterium()
+
+    def _tell_drudes_from_deuterium(self) -> None:
+        """Both have names such as DA and DOG1, so the distance to the nearest atom decides."""
+        doubtful = self.names.where(lambda name: name.startswith("D")) & (self.residue_sizes > 1)
+        doubtful &= (self.kinds == UNKNOWN) | (self.kinds == "H")
+        if doubtful.any():
+            cores = np.flatnonzero((self._in_residue(doubtful) > 0) & ~doubtful)
+            atom, _, distance = self.within(np.flatnonzero(doubtful), cores, _LONGEST_HYDROGEN_BOND)
+            self.kinds[atom] = "H"
+            self.kinds[atom[distance < _LONGEST_DRUDE_SPRING]] = VIRTUAL
 
     def _in_residue(self, mask: Mask) -> Floats:
         """Count, for each atom, the atoms of its residue that are marked."""
@@ -60,15 +90,17 @@ class Composition:
     @cached_property
     def water(self) -> Mask:
         """Which atoms belong to a residue of one oxygen, two hydrogens and only virtual sites."""
-        oxygens = self._in_residue(self.kinds == "O")
-        hydrogens = self._in_residue(self.kinds == "H")
-        extras = self._in_residue((self.kinds == VIRTUAL) | (self.kinds == UNKNOWN))
-        rest = self.residue_sizes - oxygens - hydrogens - extras
+        extra = (self.kinds == VIRTUAL) | (self.kinds == UNKNOWN)
+        oxygens, hydrogens, extras = (
+            np.bincount(self.residues, mask)
+            for mask in (self.kinds == "O", self.kinds == "H", extra)
+        )
+        rest = np.bincount(self.residues) - oxygens - hydrogens - extras
         water = (oxygens == 1) & (hydrogens == 2) & (rest == 0) & (extras <= 4)
         if not water.any():
             # Hydrogens are often stripped to save space.
             water = (oxygens == 1) & (hydrogens + rest + extras == 0)
-        return water
+        return water[self.residues]
 
     def lacks_hydrogens(self, atoms: Indices) -> Mask:
         """Say which of `atoms` belong to a molecule that must have had hydrogens, but has none."""
@@ -80,10 +112,9 @@ class Composition:
     @cached_property
     def polymer(self) -> Mask:
         """Which atoms belong to a protein or a nucleic acid."""
-        polymer = np.zeros(len(self.residues), dtype=bool)
-        if hasattr(self.universe.atoms, "resnames"):
-            polymer[self.universe.select_atoms("protein or nucleic").ix] = True
-        return polymer
+        finders = (named_residues, linked_residues)
+        marks = [find(self, keyword) for find in finders for keyword in ("protein", "nucleic")]
+        return np.logical_or.reduce(marks)[self.residues]
 
     @cached_property
     def loose(self) -> Mask:
@@ -96,7 +127,7 @@ class Composition:
 
     @cached_property
     def guest_ids(self) -> Indices:
-        """The guest that each atom would belong to: its residue, or itself if it is loose."""
+        """The least guest that each atom can belong to: its residue, or itself if it is loose."""
         n_residues = len(self.universe.residues)
         ids = np.where(self.loose, n_residues + np.arange(len(self.residues)), self.residues)
         # Without residues, an atom's own index is free to serve.
@@ -111,6 +142,8 @@ class Composition:
         self, atoms: Indices, others: Indices, reach: float
     ) -> tuple[Indices, Indices, Floats]:
         """Return the pairs of different atoms from two sets within `reach` Å, with distances."""
+        if not len(atoms) or not len(others):
+            return atoms[:0], others[:0], np.zeros(0)
         reach = min(reach, 2 * float(self.lattice.half_width[0]))
         points = self.positions[None, atoms]
         radii = np.full(len(atoms), reach)
@@ -119,7 +152,8 @@ class Composition:
         different = first != second
         return first[different], second[different], pairs.distance[different]
 
-    def distances(self, first: Indices, second: Indices) -> Floats:
-        """Return the distances between paired atoms, in Å."""
-        vectors = self.lattice.shortest(self.positions[first] - self.positions[second])
-        return np.linalg.norm(vectors, axis=1)
+    def distances(self, first: Indices, second: Indices, frame: Frame | None = None) -> Floats:
+        """Return the distances between paired atoms in Å, by default in the first frame."""
+        positions = self.positions if frame is None else frame[0]
+        lattice = self.lattice if frame is None else Lattice(frame[1][None])
+        return np.linalg.norm(lattice.shortest(positions[first] - positions[second]), axis=1)

@@ -7,22 +7,62 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_matrix, csgraph
 
+from ...core.inputs import check_choice
 from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices, Positions
 from ...sources.selections import Selection, describe
 from ..periodic.lattice import Lattice
+from .composition import Composition
 from .elements import VIRTUAL
+from .molecules import bonds_around
 from .selector import Selector
+
+#: What one guest may be. "auto" is a molecule, but a residue in proteins and nucleic acids.
+GUEST_UNITS = ("auto", "residue", "molecule")
+# A solvent other than water has small molecules, and fills the box: Martini's water has 0.008
+# beads in a cubic Å, and a one-molar salt 0.0012 ions.
+_LARGEST_SOLVENT, _THINNEST_SOLVENT = 10, 0.004
 
 
 @dataclass(frozen=True)
 class Guests:
-    """The atoms that stand for the guests, the guest that each belongs to, and a description."""
+    """The guests of an analysis.
+
+    Attributes
+    ----------
+    atoms, ids : ndarray of int
+        The atoms that stand for them, and the guest that each belongs to.
+    description : str
+        "water", or the selection.
+    summary : str
+        What they are and how many, as "217 waters".
+    solvent : bool
+        Whether they are the bulk liquid, of which another is always at hand to fill a vacancy.
+    merged : ndarray of int, optional
+        The guest of each of `Composition.guest_ids`, if some guests have several residues.
+    """
 
     atoms: Indices
     ids: Indices
     description: str
+    summary: str = ""
+    solvent: bool = False
+    merged: Indices | None = None
+
+    @property
+    def count(self) -> int:
+        """How many guests there are."""
+        return len(np.unique(self.ids))
+
+    def of_residues(self, residues: Indices) -> Indices:
+        """Return the guest that each of some `Composition.guest_ids` is part of."""
+        return residues if self.merged is None else self.merged[residues]
+
+    def of_atoms(self, composition: Composition, atoms: Indices) -> Indices:
+        """Return the guest that each of any atoms is part of."""
+        return self.of_residues(composition.guest_ids[atoms])
 
 
 class Contacts(NamedTuple):
@@ -43,33 +83,104 @@ IN_SHELL = -1
 _COLLISION, _FEWEST_COLLISIONS = 1.5, 5
 
 
-def find_guests(selector: Selector, selection: Selection) -> Guests:
-    """Select the guests; None means water. A water's position is its oxygen."""
-    composition = selector.composition
+def find_guests(selector: Selector, selection: Selection, guest_unit: str = "auto") -> Guests:
+    """Select the guests; None means water. A water's position is its oxygen.
+
+    A guest's id is the index of its first residue.
+    """
+    check_choice(guest_unit, "guest_unit", GUEST_UNITS)
+    composition, selector.between_molecules = selector.composition, True
     if composition.residues.max() >= len(composition.universe.residues):
         selector.notes.append(
             "The topology merges several waters or ions into one residue, as when their numbers "
             "overflow. Each was taken as a guest of its own, with an id beyond the residue indices."
         )
-    if selection is None:
-        atoms = np.unique(selector.system.atoms.ix)
-        atoms = atoms[composition.water[atoms] & (composition.kinds[atoms] == "O")]
-        if not len(atoms):
-            raise ValueError(
-                "No water was found: no residue consists of one oxygen and two hydrogens. "
-                "Select the guests with guests (--guests), such as 'resname W' or 'type 2'."
-            )
-        return Guests(atoms, composition.guest_ids[atoms], "water")
-    atoms = np.unique(selector.system.select(selection, "the guests").ix)
-    water, kinds = composition.water[atoms], composition.kinds[atoms]
-    has_oxygen = np.isin(composition.residues[atoms], composition.residues[atoms[kinds == "O"]])
-    redundant = np.where(water & has_oxygen, kinds != "O", kinds == VIRTUAL)
-    atoms = atoms if redundant.all() else atoms[~redundant]
-    if composition.loose[atoms].any():
+    atoms = _water_oxygens(selector) if selection is None else _guest_atoms(selector, selection)
+    description = "water" if selection is None else describe(selection)
+    ids, is_water = composition.guest_ids[atoms], bool(composition.water[atoms].all())
+    merged = None
+    if guest_unit != "residue" and not is_water:
+        merged = _molecules(composition, atoms, whole_chains=guest_unit == "molecule")
+    if merged is not None:
+        ids = merged[ids]
+    elif composition.loose[atoms].any() and selection is not None:
         selector.notes.append(
             "The topology puts the guests' atoms into no molecules, so each atom is one guest."
         )
-    return Guests(atoms, composition.guest_ids[atoms], describe(selection))
+
+    count = len(distinct := np.unique(ids))
+    if is_water:
+        summary = f"{count:,} water{'s' * (count > 1)}"
+    else:
+        noun = "atom" if composition.loose[atoms].all() else "residue"
+        noun = noun if merged is None else "molecule"
+        summary = f"{count:,} {noun}{'s' * (count > 1)} of {description!r}"
+    if merged is not None and not composition.loose[atoms].any():
+        sizes = np.bincount(merged)[distinct]
+        summary += f", of {'up to ' * bool(np.ptp(sizes))}{sizes.max()} bonded residues"
+    solvent = _is_solvent(composition, distinct, merged, is_water)
+    return Guests(atoms, ids, description, summary, solvent, merged)
+
+
+def _water_oxygens(selector: Selector) -> Indices:
+    atoms, composition = np.unique(selector.system.atoms.ix), selector.composition
+    atoms = atoms[composition.water[atoms] & (composition.kinds[atoms] == "O")]
+    if not len(atoms):
+        raise ValueError(
+            "No water was found: no residue consists of one oxygen and two hydrogens. "
+            "Select the guests with guests (--guests), such as 'resname W' or 'type 2'."
+        )
+    return atoms
+
+
+def _guest_atoms(selector: Selector, selection: Selection) -> Indices:
+    atoms, composition = (
+        np.unique(selector.atoms_of(selection, "the guests").ix),
+        selector.composition,
+    )
+    water, kinds = composition.water[atoms], composition.kinds[atoms]
+    has_oxygen = np.isin(composition.residues[atoms], composition.residues[atoms[kinds == "O"]])
+    redundant = np.where(water & has_oxygen, kinds != "O", kinds == VIRTUAL)
+    return atoms if redundant.all() else atoms[~redundant]
+
+
+def _molecules(composition: Composition, atoms: Indices, whole_chains: bool) -> Indices | None:
+    """Return the first residue of each residue's molecule, or None if no guest has several."""
+    ids = composition.guest_ids
+    joinable = ~composition.water & (whole_chains | ~composition.polymer)
+    atoms = atoms[joinable[atoms]]
+    if not len(atoms):
+        return None
+    bonds = composition.bonds
+    # Where there are no residues, a guess would have to carry all the weight.
+    if not composition.loose[atoms].any():
+        bonds = bonds_around(composition, atoms)[1]
+    ends = ids[bonds[joinable[bonds].all(axis=1)]]
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    if not len(ends):
+        return None
+    graph = coo_matrix((np.ones(len(ends)), tuple(ends.T)), (ids.max() + 1,) * 2)
+    molecule = csgraph.connected_components(graph, directed=False)[1]
+    # A system that is one molecule can only have its parts as guests.
+    if np.bincount(molecule)[molecule[ids[atoms]]].max() == 1 or not np.ptp(molecule[ids]):
+        return None
+    return np.unique(molecule, return_index=True)[1][molecule]
+
+
+def _is_solvent(
+    composition: Composition, guests: Indices, merged: Indices | None, is_water: bool
+) -> bool:
+    ids = composition.guest_ids if merged is None else merged[composition.guest_ids]
+    sizes = np.bincount(ids, composition.heavy & ~composition.polymer)
+    own = sizes[guests]
+    # Where each atom is a guest, water's oxygens are a third of all.
+    share = 4 if composition.loose.any() else 2
+    if len(guests) < 2 or share * np.count_nonzero(own) < np.count_nonzero(sizes):
+        return False
+    volume = abs(np.linalg.det(composition.box)) or np.ptp(composition.positions, axis=0).prod()
+    return is_water or bool(
+        own.max() <= _LARGEST_SOLVENT and own.sum() > _THINNEST_SOLVENT * volume
+    )
 
 
 def collide_through_box(oxygens: Positions, box: Boxes) -> bool:
@@ -85,9 +196,10 @@ def collide_through_box(oxygens: Positions, box: Boxes) -> bool:
 
 
 class OwnResidues:
-    """Keeps a residue from being a guest of a site that is made of its own atoms."""
+    """Keeps a guest out of a site that is made of its own atoms."""
 
     def __init__(self, sites: Indices, owners: Indices, guests: Guests) -> None:
+        owners = guests.of_residues(owners)
         self._span = int(guests.ids.max()) + 1
         self._own = np.unique((sites * self._span + owners)[np.isin(owners, guests.ids)])
         self.count = np.bincount(self._own // self._span, minlength=int(sites.max()) + 1)

@@ -2,32 +2,118 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
 import warnings
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ...core.inputs import InputWarning
+from ...sources.blocks import Indices
 from ...sources.selections import Selection, ambiguity, describe
 from ...sources.system import System
-from .composition import Composition
+from .chains import linked_residues, named_residues
+from .composition import Composition, Frame
 from .molecules import solute
+from .whole import Whole
+
+# MDAnalysis's keywords that go by residue name: the kind of chain, and the atoms that they take.
+_CHAIN_KEYWORDS = {
+    "protein": ("protein", "all"),
+    "backbone": ("protein", "name N CA C O"),
+    "nucleic": ("nucleic", "all"),
+    "nucleicbackbone": ("nucleic", "name P C5' C3' O3' O5'"),
+}
+_CHAIN_KEYWORD = re.compile(rf"(?<![^\s(])({'|'.join(_CHAIN_KEYWORDS)})(?![^\s)])")
+_MOST_NAMES_SHOWN = 4
 
 
 class Selector:
-    """A system with its chemistry, and the notes that selecting atoms in it gave rise to."""
+    """A system with its chemistry, and what selecting atoms in it gave rise to.
+
+    Attributes
+    ----------
+    notes : list of str
+        What was assumed.
+    wholes : list of Whole
+        The molecules that are put back together in each frame.
+    between_molecules : bool
+        Whether anything is measured between molecules, and so rests on the box.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
         self.notes: list[str] = []
+        self.wholes: list[Whole] = []
+        self.between_molecules = False
+        self._chunk = None if system.stream is None else system.stream.first_chunk
+        self._frames: dict[int, Frame | None] = {}
 
     @cached_property
     def composition(self) -> Composition:
         """The chemistry, learnt from the first frame."""
-        return Composition(self.system.universe, *self.system.first_frame)
+        return Composition(self.system.universe, *self.system.first_frame, self._later_frames)
+
+    @cached_property
+    def _seekable(self) -> System:
+        return self.system if self._chunk is None else System(self._chunk)
+
+    @property
+    def n_seekable(self) -> int:
+        """How many frames `frame` can give: all, or those of a stream's first chunk."""
+        return self._seekable.n_frames
+
+    def frame(self, number: int) -> Frame | None:
+        """Return all atoms of a frame, or None if it cannot be read, which is the pass's to say."""
+        if number not in self._frames:
+            self._frames[number] = None
+            with contextlib.suppress(ValueError), self._seekable.keeping_frame():
+                read = self._seekable.frame(number) if number else self.system.first_frame
+                self._frames[number] = read
+        return self._frames[number]
+
+    def forget_frames(self) -> None:
+        """Free the frames that were read."""
+        self._frames.clear()
+
+    def _later_frames(self) -> list[Frame]:
+        frames = map(self.frame, {self.n_seekable // 2, self.n_seekable - 1})
+        return [frame for frame in frames if frame is not None]
+
+    def whole(self, atoms: Indices) -> Whole:
+        """Return what makes the molecules of `atoms` whole in each frame."""
+        self.wholes.append(whole := Whole(self.composition, atoms))
+        self.between_molecules |= bool(whole.molecules.any())
+        return whole
+
+    def atoms_of(self, selection: Selection, name: str) -> Any:
+        """Select atoms. "protein" and "nucleic" take in all residues of such a backbone."""
+        if isinstance(selection, str):
+            widened = _CHAIN_KEYWORD.sub(self._with_unnamed_residues, selection)
+            # An error should quote what the user wrote.
+            with contextlib.suppress(ValueError):
+                return self.system.select(widened, name)
+        return self.system.select(selection, name)
+
+    def _with_unnamed_residues(self, match: re.Match[str]) -> str:
+        kind, atoms = _CHAIN_KEYWORDS[match[0]]
+        residues, composition = self.system.universe.residues, self.composition
+        unnamed = linked_residues(composition, kind) & ~named_residues(composition, kind)
+        if not unnamed.any() or not hasattr(residues, "resnames"):
+            return match[0]
+        numbers = np.flatnonzero(unnamed)
+        names = list(dict.fromkeys(residues[numbers].resnames))
+        shown = ", ".join(names[:_MOST_NAMES_SHOWN]) + ", ..." * (len(names) > _MOST_NAMES_SHOWN)
+        note = f"By their backbone, {len(numbers)} residue(s) named {shown} count as {kind!r}."
+        if note not in self.notes:
+            self.notes.append(note)
+        return f"({match[0]} or (resindex {' '.join(map(str, numbers))} and {atoms}))"
 
     def select(self, selection: Selection, name: str, notes: list[str] | None = None) -> Any:
         """Select atoms. An ambiguous selection gives a warning, and a note here or in `notes`."""
-        atoms = self.system.select(selection, name)
+        atoms = self.atoms_of(selection, name)
         if note := ambiguity(selection, atoms):
             warnings.warn(note, InputWarning, stacklevel=2)
             (self.notes if notes is None else notes).append(note)

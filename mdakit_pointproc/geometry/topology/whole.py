@@ -9,7 +9,7 @@ from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices, Positions
 from ..periodic.lattice import Lattice
 from .composition import Composition
-from .molecules import molecule_graph
+from .molecules import LAST_RESORT, molecule_graph
 
 
 class Whole:
@@ -24,6 +24,8 @@ class Whole:
         The atoms that must be read.
     molecules : ndarray of int
         The molecule of each selected atom.
+    bonds : ndarray of int
+        The bonds that are followed, (2, n).
     """
 
     def __init__(self, composition: Composition, selected: Indices) -> None:
@@ -48,6 +50,9 @@ class Whole:
         self._bond_links = tuple(
             np.searchsorted(self.atoms, x) for x in (children, parent[children])
         )
+        links = forest.tocoo()
+        followed = needed[links.row] & needed[links.col] & (links.data < LAST_RESORT)
+        self.bonds = np.array([links.row, links.col])[:, followed]
 
         self._by_molecule = np.argsort(self.molecules, kind="stable")
         self._sizes = np.bincount(self.molecules)

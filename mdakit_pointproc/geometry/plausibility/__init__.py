@@ -1,0 +1,1 @@
+"""Cheap physical checks that notice a misread box, unit or order of frames."""

@@ -1,0 +1,118 @@
+"""Whether a box fits the liquid in it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...sources.blocks import Indices
+from ..periodic.lattice import Lattice
+from ..topology.composition import Composition, Frame
+
+#: Fewer molecules than this say too little about a liquid.
+FEWEST_MOLECULES = 20
+# A box is expected from this many molecules on; fewer may be a cluster.
+_SMALLEST_LIQUID = 100
+# Neighbours in a liquid are no farther apart, in Å; Martini's beads are at 5.
+_WIDEST_SPACING = 6.0
+# Closer than this share of the usual spacing is a collision, and no pair of atoms is exempt from
+# the second limit, in Å, unless they are bonded.
+_COLLISION_SHARE, _WIDEST_COLLISION = 0.6, 1.65
+# Particles of a model may overlap, but then they do so inside the box too.
+_FEWEST_COLLISIONS, _MOST_DIRECT_SHARE = 5, 0.05
+# Water leaves no plane this thick empty, in Å. Of a block, 48% lies outside the ball within it.
+_WIDEST_GAP, _LEAST_IN_CORNERS = 2.5, 0.38
+_SPACING_SAMPLE, _COLLISION_SAMPLE = 100, 2000
+
+
+def spread(atoms: Indices, most: int) -> Indices:
+    """Return at most `most` of `atoms`, evenly spread."""
+    count = min(most, len(atoms))
+    return atoms[np.arange(count) * len(atoms) // max(count, 1)]
+
+
+def molecule_markers(composition: Composition) -> Indices:
+    """Return one heavy atom of each water or, without water, of each residue outside a chain."""
+    atoms = np.flatnonzero(composition.heavy & composition.water & (composition.kinds == "O"))
+    if len(atoms) >= FEWEST_MOLECULES:
+        return atoms
+    atoms = np.flatnonzero(composition.heavy & ~composition.polymer)
+    return atoms[np.diff(composition.guest_ids[atoms], prepend=-1) != 0]
+
+
+def _liquid_atoms(composition: Composition) -> Indices:
+    markers = molecule_markers(composition)
+    in_water = len(markers) >= FEWEST_MOLECULES and composition.water[markers].all()
+    return markers if in_water else np.flatnonzero(composition.heavy)
+
+
+def _spacing(atoms: Indices, frame: Frame) -> float:
+    """Return the median distance to the nearest atom, without images; infinite if it is far."""
+    positions, sample = frame[0][None], spread(atoms, _SPACING_SAMPLE)
+    radii = np.full(len(sample), _WIDEST_SPACING)
+    pairs = Lattice(np.zeros((1, 3, 3))).closest_pairs(
+        positions[:, sample], radii, positions, atoms
+    )
+    others = sample[pairs.point] != atoms[pairs.atom]
+    nearest = np.full(len(sample), np.inf)
+    np.minimum.at(nearest, pairs.point[others], pairs.distance[others])
+    return float(np.median(nearest))
+
+
+def is_liquid(composition: Composition, frame: Frame) -> bool:
+    """Say whether there are many molecules, packed closely."""
+    markers = molecule_markers(composition)
+    if len(markers) < _SMALLEST_LIQUID or composition.loose[markers].any():
+        return False
+    if composition.water[markers].all():
+        # The waters that were kept around a protein are no liquid.
+        return _spacing(markers, frame) < _WIDEST_SPACING and len(markers) > (
+            np.count_nonzero(composition.polymer & composition.heavy) / 2
+        )
+    # The residues of one polymer are none either.
+    bonded = np.diff(composition.residues[composition.bonds]).astype(bool).sum()
+    return 2 * bonded < len(markers) and _spacing(_liquid_atoms(composition), frame) < np.inf
+
+
+def collide_through_box(composition: Composition, frames: Sequence[Frame]) -> bool:
+    """Say whether atoms overlap, but only as periodic images."""
+    atoms = _liquid_atoms(composition)
+    if len(atoms) < FEWEST_MOLECULES or (spacing := _spacing(atoms, frames[-1])) == np.inf:
+        return False
+    reach, sample = (
+        min(_COLLISION_SHARE * spacing, _WIDEST_COLLISION),
+        spread(atoms, _COLLISION_SAMPLE),
+    )
+    through = direct = 0
+    for positions, box in frames:
+        lattice = Lattice(box[None])
+        if 0 < reach < lattice.half_width[0] < np.inf:
+            radii = np.full(len(sample), reach)
+            pairs = lattice.closest_pairs(positions[None, sample], radii, positions[None], atoms)
+            first, second = sample[pairs.point], atoms[pairs.atom]
+            others = composition.guest_ids[first] != composition.guest_ids[second]
+            close = np.linalg.norm(positions[first] - positions[second], axis=1) <= reach
+            through += np.count_nonzero(others & ~close)
+            direct += np.count_nonzero(others & close)
+    # Each pair within the sample was seen from both ends.
+    return through >= 2 * _FEWEST_COLLISIONS and direct <= _MOST_DIRECT_SHARE * through
+
+
+def leaves_box_empty(composition: Composition, frame: Frame) -> bool:
+    """Say whether water keeps the corners of a box smaller than the frame's, as no drop does."""
+    markers, (positions, box) = molecule_markers(composition), frame
+    if len(markers) < _SMALLEST_LIQUID or not composition.water[markers].all():
+        return False
+    if not abs(np.linalg.det(box)):
+        return False
+    inverse, centred = np.linalg.inv(box), []
+    for axis in inverse.T:
+        fractions = positions[markers] @ axis % 1
+        rising = np.sort(fractions)
+        gaps = np.diff(rising, append=rising[0] + 1)
+        if gaps.max() / np.linalg.norm(axis) < _WIDEST_GAP:
+            return False
+        from_wall = (fractions - rising[(gaps.argmax() + 1) % len(rising)]) % 1
+        centred.append(2 * from_wall / from_wall.max() - 1)
+    return bool(np.mean(np.square(centred).sum(axis=0) > 1) > _LEAST_IN_CORNERS)

@@ -1,0 +1,174 @@
+"""Noticing frames that do not follow one another, as in replica exchange before demultiplexing.
+
+The pass follows a few of the atoms that it reads anyway. The steps that stand out are then read
+again with all atoms, and judged by the solvent, which no motion of the solute can make jump.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...core.findings import Finding
+from ...core.types import Floats
+from ...sources.blocks import Block, Boxes, Indices, Positions
+from ..kernel import Kernel, Output
+from ..periodic.lattice import Lattice
+from ..topology.composition import Composition, Frame
+from ..topology.selector import Selector
+from .liquid import FEWEST_MOLECULES, molecule_markers, spread
+
+_PROBES = 9
+# Each suspect costs the reading of four frames.
+_MOST_SUSPECTS = 2
+# A jump is this much longer than a step beside it. More molecules settle a smaller ratio: the
+# logarithm of the ratio of two medians of n has a standard deviation of about 1.65 / sqrt(n).
+_LEAST_RATIO, _NOISE = 1.6, 9.0
+# In Å. Below the first a frame is a copy; the second is more than any vibration.
+_SHORTEST_STEP, _SHORTEST_JUMP = 0.02, 2.0
+# Closer atoms may be parts of one molecule that the topology does not know, in Å.
+_WITHIN_MOLECULE = 2.5
+_SOLVENT_SAMPLE, _NEIGHBOURS = 1000, 12
+# Without solvent, a sudden change of shape may be real. A sudden turn, in degrees, of this many
+# times those before and after is not: those of free diffusion reach that once in a billion steps.
+_LEAST_TURN, _TURN_RATIO, _FEWEST_TURNING_ATOMS = 30.0, 6.0, 10
+
+_OWN = ("_steps", "_first_arms", "_last_arms", "_first_box")
+
+
+class Watched(Kernel):
+    """Another kernel, whose output also tells how far a few of its atoms moved into each frame."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, self.atoms, self.functions = kernel, kernel.atoms, kernel.functions
+        places = np.linspace(0, len(self.atoms) - 1, min(_PROBES, len(self.atoms))).astype(int)
+        self._probes = self.atoms[places]
+
+    def __call__(self, block: Block) -> Output:
+        """Return the kernel's output with the steps, of which the first is not yet known."""
+        points = block.positions.take(block.columns(self._probes), axis=1)
+        # Differences between atoms do not change when the whole system is shifted.
+        arms = points[:, 1:] - points[:, :-1]
+        steps = np.append(np.float32("nan"), _lengths(arms[1:] - arms[:-1], block.boxes[1:]))
+        own = steps, arms[:1].copy(), arms[-1:].copy(), block.boxes[:1].copy()
+        return self.kernel(block) | dict(zip(_OWN, own, strict=True))
+
+    def merge(self, outputs: Sequence[Output]) -> Output:
+        """Join the outputs, and fill in the steps from one to the next."""
+        steps, first, last, boxes = (np.concatenate([o[name] for o in outputs]) for name in _OWN)
+        joins = np.cumsum([len(output["_steps"]) for output in outputs])[:-1]
+        steps[joins] = _lengths(first[1:] - last[:-1], boxes[1:])
+        own = steps, first[:1], last[-1:], boxes[:1]
+        merged = self.kernel.merge([self.split(output)[0] for output in outputs])
+        return merged | dict(zip(_OWN, own, strict=True))
+
+    def keep(self, output: Output, kept: Indices) -> Output:
+        """Drop all but the `kept` frames. A step across dropped ones is not known."""
+        inner, steps = self.split(output)
+        steps = np.where(np.diff(kept, prepend=-2) == 1, steps[kept], np.nan)
+        return {n: output[n] for n in _OWN} | self.kernel.keep(inner, kept) | {"_steps": steps}
+
+    @staticmethod
+    def split(output: Output) -> tuple[Output, Floats]:
+        """Return the other kernel's own output, and the steps in Å."""
+        return {n: values for n, values in output.items() if n not in _OWN}, output["_steps"]
+
+
+def _lengths(moves: Positions, boxes: Boxes) -> Positions:
+    """Return the mean length in each frame of some moves, (frames, moves, 3), by minimum image."""
+    squares = np.einsum("fmk,fmk->fm", moves, moves)
+    # Few moves are long enough to have been through a wall, and only those need the lattice.
+    thinnest = np.abs(np.einsum("fkk->fk", boxes)).min(initial=np.inf, where=boxes.any())
+    frame, move = np.nonzero(squares > (thinnest / 4) ** 2)
+    if len(frame):
+        frames, which = np.unique(frame, return_inverse=True)
+        shortest = Lattice(boxes[frames]).shortest(moves[frame, move], which)
+        squares[frame, move] = np.einsum("mk,mk->m", shortest, shortest)
+    return np.sqrt(squares).sum(axis=1) / np.float32(max(moves.shape[1], 1))
+
+
+def jump_findings(
+    selector: Selector, frames: Indices, run_lengths: Sequence[int], steps: Floats
+) -> list[Finding]:
+    """Say so if some steps within a run move the atoms far more than the steps beside them."""
+    steps = np.array(steps, dtype=np.float32)
+    steps[np.cumsum(run_lengths)[:-1]] = np.nan
+    steps[frames >= selector.n_seekable] = np.nan
+    for row in _suspects(steps):
+        rows = [
+            near for near in (row - 1, row, row + 1) if np.isfinite(steps[near : near + 1]).any()
+        ]
+        read = [selector.frame(int(frames[near])) for near in (rows[0] - 1, *rows)]
+        sound = [frame for frame in read if frame is not None]
+        if len(sound) < len(read):
+            continue
+        if what := _jump(selector.composition, sound, rows.index(row)):
+            note = (
+                f"The frames do not follow one another: from frame {frames[row - 1]} to "
+                f"{frames[row]}, {what}. No time is right then. Demultiplex a replica exchange, "
+                "and give independent runs as separate files (--replicas)."
+            )
+            return [Finding("insufficient", note)]
+    return []
+
+
+def _suspects(steps: Floats) -> list[int]:
+    """Return the steps that most exceed the usual step, and one beside them."""
+    if np.count_nonzero(known := np.isfinite(steps)) < 3:
+        return []
+    padded = np.pad(steps, 1, constant_values=np.nan)
+    before, after = padded[:-2], padded[2:]
+    least = _LEAST_RATIO * np.fmax(np.fmin(before, after), np.quantile(steps[known], 0.25))
+    rows = np.flatnonzero((steps > least) & (np.fmin(before, after) > 0))
+    excess = steps[rows] - np.nanmean([before[rows], after[rows]], axis=0)
+    return rows[np.argsort(-excess, kind="stable")[:_MOST_SUSPECTS]].tolist()
+
+
+def _jump(composition: Composition, frames: Sequence[Frame], step: int) -> str:
+    """Describe the `step`-th of the steps between some frames if it is a jump, else return ""."""
+    markers = molecule_markers(composition)
+    if len(markers) >= FEWEST_MOLECULES:
+        moves = [_parting(composition, markers, *pair) for pair in pairwise(frames)]
+        jump, ratio = moves.pop(step), np.exp(_NOISE / np.sqrt(min(len(markers), _SOLVENT_SAMPLE)))
+        usual = min(moves)
+        if usual > _SHORTEST_STEP and jump > max(_SHORTEST_JUMP, usual * max(ratio, _LEAST_RATIO)):
+            return (
+                f"neighbouring molecules part by {jump:.1f} Å, against {usual:.1f} Å a step beside"
+            )
+        return ""
+    atoms = spread(np.flatnonzero(composition.heavy), _SOLVENT_SAMPLE)
+    if len(atoms) >= _FEWEST_TURNING_ATOMS and len(frames) == 4:
+        turns = [_turn(composition, atoms, *pair) for pair in pairwise(frames)]
+        jump, usual = turns.pop(step), max(turns)
+        if min(turns) > 0 and jump > max(_LEAST_TURN, _TURN_RATIO * usual):
+            return f"the solute turns by {jump:.0f}°, against {usual:.1f}° a step beside"
+    return ""
+
+
+def _parting(composition: Composition, markers: Indices, before: Frame, after: Frame) -> float:
+    """Return the median change in the distance between neighbours. No fit alters it."""
+    sample = spread(markers, _SOLVENT_SAMPLE)
+    tree = KDTree(before[0][markers], balanced_tree=False, compact_nodes=False)
+    distances, neighbours = tree.query(before[0][sample], _NEIGHBOURS)
+    nearest = np.argmax(distances > _WITHIN_MOLECULE, axis=1)
+    partners = markers[neighbours[np.arange(len(sample)), nearest]]
+    old, new = (composition.distances(sample, partners, frame) for frame in (before, after))
+    return float(np.median(np.abs(new - old)))
+
+
+def _turn(composition: Composition, atoms: Indices, before: Frame, after: Frame) -> float:
+    """Return by how many degrees a molecule turns, or 0 if its coordinates were fitted."""
+    shapes = []
+    for positions, box in (before, after):
+        links = Lattice(box[None]).shortest(np.diff(positions[atoms], axis=0))
+        shapes.append((shape := np.cumsum(links, axis=0)) - shape.mean(axis=0))
+    left, moments, right = np.linalg.svd(shapes[0].T @ shapes[1])
+    # A rod has no definite turn about its axis, and a shape that changed much has none at all.
+    alike = moments.sum() > 0.4 * sum(np.square(shape).sum() for shape in shapes)
+    if not alike or moments[1] < 0.1 * moments[0]:
+        return 0.0
+    left[:, 2] *= np.sign(np.linalg.det(left @ right))
+    return float(np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1))))
