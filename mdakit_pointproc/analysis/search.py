@@ -29,6 +29,7 @@ def find_sites(
     system: Any,
     *,
     guests: Selection = None,
+    guest_unit: str = "auto",
     select: Selection = None,
     min_occupancy: float = 0.1,
     max_sites: int | None = None,
@@ -38,6 +39,8 @@ def find_sites(
     stop: Moment = None,
     dt: float | None = None,
     replicas: bool | None = None,
+    box: Any = None,
+    periodic: Any = None,
 ) -> list[DistanceSite]:
     """Find hydration or binding sites as peaks in the guests' density around the solute.
 
@@ -50,6 +53,8 @@ def find_sites(
         What to search.
     guests : str or AtomGroup, optional
         As for `SiteResidence`; pass the same there. Default: water.
+    guest_unit : str
+        As for `SiteResidence`.
     select : str or AtomGroup, optional
         The atoms to fit and to anchor the sites to. Default: the solute's heavy atoms.
     min_occupancy : float
@@ -63,6 +68,8 @@ def find_sites(
         The frames to search, as in `SiteResidence.run`.
     dt, replicas
         As for `SiteResidence`; they matter only if `start` or `stop` is a time.
+    box, periodic
+        As for `SiteResidence`.
 
     Returns
     -------
@@ -73,15 +80,15 @@ def find_sites(
     if check_positive(min_occupancy, "min_occupancy") > 1:
         raise ValueError(f"min_occupancy is a share of the frames, so not {min_occupancy}.")
     max_sites = None if max_sites is None else check_count(max_sites, "max_sites", least=1)
-    selector = Selector(System(system))
+    selector = Selector(System(system, box, periodic))
     if selector.system.stream is not None:
         raise TypeError(
             "find_sites cannot search a stream. Give it a thinned trajectory, as from "
             "mdtraj.load(..., stride=100); its sites then serve for the stream."
         )
-    composition, visitors = selector.composition, find_guests(selector, guests)
+    composition, visitors = selector.composition, find_guests(selector, guests, guest_unit)
     solute = selector.select_shape(select, "find_sites").ix
-    solute = solute[~np.isin(composition.guest_ids[solute], visitors.ids)]
+    solute = solute[~np.isin(visitors.of_atoms(composition, solute), visitors.ids)]
     if len(solute) < 4:
         raise ValueError(
             f"find_sites needs a solute of four atoms besides the guests, but has {len(solute)}. "

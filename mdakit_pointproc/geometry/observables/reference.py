@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.types import Floats
-from ...sources.blocks import Indices, snapshot
+from ...sources.blocks import Block, Indices, snapshot
 from ...sources.readers.universes import open_universe
 from ...sources.selections import Selection, atom_label, select
 from ...sources.system import System
@@ -89,7 +89,7 @@ class Reference:
         if isinstance(source, str | os.PathLike):
             source = open_universe(source)
         try:
-            self._given = System(source).atoms
+            self._given = (system := System(source)).atoms
         except TypeError as error:
             raise TypeError(
                 "A reference must be a frame number, an array of coordinates, a file name, a "
@@ -97,7 +97,11 @@ class Reference:
             ) from error
         self.atoms = _first_locations(self._given)
         universe = self.atoms.universe
-        self.composition = Composition(universe, *snapshot(universe.trajectory.ts))
+        timestep = universe.trajectory.ts
+        positions, box = snapshot(timestep)
+        frames = np.array([max(timestep.frame, 0)])
+        block = system.box_rule.apply(Block(positions[None], box[None], universe.atoms.ix, frames))
+        self.composition = Composition(universe, positions, block.boxes[0])
 
     def coordinates(self, atoms: Any, selection: Selection, like: Floats) -> Floats:
         """Return the coordinates of the counterparts of `atoms`, whose own are `like`."""

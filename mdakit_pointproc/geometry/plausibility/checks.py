@@ -1,4 +1,4 @@
-"""What a few frames show to be wrong with the box or the unit of length."""
+"""What a few frames show to be wrong with the box, the unit of length or their order."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ import numpy as np
 from ...core.findings import Finding
 from ...core.types import Floats
 from ...sources.blocks import Indices
+from ...sources.time.choosing import ChosenFrames
 from ..topology.composition import Composition, Frame
 from ..topology.selector import Selector
 from .liquid import collide_through_box, is_liquid, leaves_box_empty, spread
+from .steps import jump_findings
 
 # How many of each unit make one Å. The last is what a second conversion from nm gives.
 _UNITS = {"nm": 0.1, "bohr": 1.8897, "pm": 100.0, "tenths of an Å": 10.0}
@@ -25,15 +27,18 @@ _WINDOW = 40
 _MOST_STRETCH, _LONGEST_BOND, _FEWEST_TORN = 5.0, 12.0, 2
 
 
-def frame_findings(selector: Selector, frames: Indices, expects_box: bool = True) -> list[Finding]:
-    """Check the first, middle and last of the analysed `frames`.
+def input_findings(selector: Selector, chosen: ChosenFrames, steps: Floats) -> list[Finding]:
+    """Run all checks after a pass, whose `Watched` kernel gave the `steps`."""
+    findings = _frame_findings(selector, chosen.frames)
+    findings += jump_findings(selector, chosen.frames, chosen.run_lengths, steps)
+    selector.forget_frames()
+    return findings
 
-    `expects_box` is False if the user has said that the system is not periodic.
-    """
+
+def _frame_findings(selector: Selector, frames: Indices) -> list[Finding]:
+    """Check the first, middle and last of the analysed `frames`."""
     frames = frames[frames < selector.n_seekable]
-    numbers = sorted(
-        {*frames[:1].tolist(), *frames[len(frames) // 2 :][:1].tolist(), *frames[-1:].tolist()}
-    )
+    numbers = np.unique(frames[[0, len(frames) // 2, -1]]).tolist() if len(frames) else []
     sample = [frame for frame in map(selector.frame, numbers) if frame is not None]
     if not sample:
         return []
@@ -52,7 +57,7 @@ def frame_findings(selector: Selector, frames: Indices, expects_box: bool = True
                 "Molecules are torn apart, and there is no box to mend them by. Give one (--box)."
             )
             return [Finding("insufficient", note)]
-        if not (expects_box and is_liquid(composition, sample[-1])):
+        if not (any(selector.system.box_rule.periodic) and is_liquid(composition, sample[-1])):
             return []
         note = (
             "There is no box, though the system is a liquid. If it was periodic, neighbours "

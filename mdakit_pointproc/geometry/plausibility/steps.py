@@ -21,6 +21,9 @@ from ..topology.composition import Composition, Frame
 from ..topology.selector import Selector
 from .liquid import FEWEST_MOLECULES, molecule_markers, spread
 
+#: How the note begins. It does not concern an estimate that takes the frames in any order.
+OUT_OF_ORDER = "The frames do not follow one another"
+
 _PROBES = 9
 # Each suspect costs the reading of four frames.
 _MOST_SUSPECTS = 2
@@ -46,6 +49,10 @@ class Watched(Kernel):
         self.kernel, self.atoms, self.functions = kernel, kernel.atoms, kernel.functions
         places = np.linspace(0, len(self.atoms) - 1, min(_PROBES, len(self.atoms))).astype(int)
         self._probes = self.atoms[places]
+
+    def expect_runs(self, run_lengths: Sequence[int]) -> None:
+        """Pass the runs on."""
+        self.kernel.expect_runs(run_lengths)
 
     def __call__(self, block: Block) -> Output:
         """Return the kernel's output with the steps, of which the first is not yet known."""
@@ -107,7 +114,7 @@ def jump_findings(
             continue
         if what := _jump(selector.composition, sound, rows.index(row)):
             note = (
-                f"The frames do not follow one another: from frame {frames[row - 1]} to "
+                f"{OUT_OF_ORDER}: from frame {frames[row - 1]} to "
                 f"{frames[row]}, {what}. No time is right then. Demultiplex a replica exchange, "
                 "and give independent runs as separate files (--replicas)."
             )

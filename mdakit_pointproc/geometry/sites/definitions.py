@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ...core.types import Floats, Mask
 from ...sources.blocks import Boxes
 from ...sources.selections import Selection, atom_label, check_selection, describe, residue_label
 from ..periodic.lattice import Lattice
+from ..topology.chains import by_chain
 
 #: The most guests that a site may be told to hold.
 MOST_PLACES = 10_000
@@ -48,6 +49,9 @@ class Site:
     _: KW_ONLY
     capacity: int | None = None
     name: str | None = None
+
+    #: Whether `atoms` only mark a centre. They may then be guests, and need not be whole.
+    _only_a_centre: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._set("atoms", check_selection(self.atoms, "a site"))
@@ -244,9 +248,7 @@ class SiteFamily(DistanceSite):
             groups = [atoms[place : place + 1] for place in range(len(atoms))]
             names = [atom_label(group[0]) for group in groups]
         if len(set(names)) < len(names):
-            chains = [getattr(g[0], "chainID", "") or getattr(g[0], "segid", "") for g in groups]
-            if len(set(chains)) > 1:
-                names = [f"{chain}:{name}" for chain, name in zip(chains, names, strict=True)]
+            names = by_chain(names, atoms.universe.atoms[[group.ix[0] for group in groups]])
         indices = [group[0].resindex if self.per_residue else group[0].ix for group in groups]
         shared = ("cutoff", "exit_cutoff", "center", "capacity")
         options = {option: getattr(self, option) for option in shared}

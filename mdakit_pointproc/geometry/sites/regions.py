@@ -19,8 +19,11 @@ from ..topology.guests import (
     group_starts,
     rank_within,
 )
-from ..topology.whole import Whole
+from ..topology.whole import Whole, gathered
 from .definitions import DistanceSite, Site
+from .shapes import CylinderSite, SlabSite
+
+_FINDING_THEIR_IMAGES = (SlabSite.contains, CylinderSite.contains)
 
 
 class RegionFinder:
@@ -40,7 +43,10 @@ class RegionFinder:
                 )
         # An AtomGroup would take its whole Universe along to each worker.
         self._sites = [site._with(atoms=site.selection) for site in sites]
-        self._wholes = [Whole(composition, atoms) for atoms in site_atoms]
+        self._wholes = [
+            gathered(composition, atoms) if site._only_a_centre else Whole(composition, atoms)
+            for site, atoms in zip(sites, site_atoms, strict=True)
+        ]
         by_guest = np.argsort(guests.ids, kind="stable")
         self._guest_atoms, ids = guests.atoms[by_guest], guests.ids[by_guest]
         self._starts = np.flatnonzero(group_starts(ids))
@@ -52,7 +58,8 @@ class RegionFinder:
         self.atoms = np.concatenate([guests.atoms, *(whole.atoms for whole in self._wholes)])
         member_site = np.repeat(np.arange(len(sites)), [len(atoms) for atoms in site_atoms])
         owners = composition.guest_ids[np.concatenate(site_atoms)]
-        self.own = OwnResidues(member_site, owners, guests)
+        excluded = ~np.array([site._only_a_centre for site in sites])[member_site]
+        self.own = OwnResidues(member_site[excluded], owners[excluded], guests)
 
     def __call__(self, block: Block, lattice: Lattice) -> Contacts:
         """Return the guests that are in each site, or may stay in it."""
@@ -62,10 +69,12 @@ class RegionFinder:
 
     def _of_site(self, number: int, block: Block, lattice: Lattice) -> Contacts:
         site, atoms = self._sites[number], self._wholes[number](block)
-        centres = atoms.mean(axis=1, keepdims=True)
-        offsets = block.positions_of(self._guest_atoms) - centres
-        frames = np.repeat(np.arange(len(offsets)), offsets.shape[1])
-        guests = centres + lattice.shortest(offsets.reshape(-1, 3), frames).reshape(offsets.shape)
+        guests = block.positions_of(self._guest_atoms)
+        if type(site).contains not in _FINDING_THEIR_IMAGES:
+            centres = atoms.mean(axis=1, keepdims=True)
+            frames = np.repeat(np.arange(len(guests)), guests.shape[1])
+            offsets = lattice.shortest((guests - centres).reshape(-1, 3), frames)
+            guests = centres + offsets.reshape(guests.shape)
 
         given = atoms, guests, block.boxes
         inside = self._ask(site, *given)

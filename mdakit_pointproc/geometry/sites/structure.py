@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +13,15 @@ from numpy.typing import NDArray
 from ...core.types import Floats
 from ...sources.blocks import Boxes, Indices, Positions
 from ...sources.readers.universes import build_universe
+from ..topology.chains import joined_to_next
 from ..topology.composition import Composition
 from ..topology.whole import Whole
 from .definitions import DistanceSite, Site
 
 Texts = NDArray[np.str_]
+
+# As `SiteFamily` names its sites. A chain is tried last, because an atom's name may end in a digit.
+_RESIDUE_OR_ATOM = re.compile(r"(?:[^:\s]+:)??(?P<own>[^:\s+]*[^:\s\d]-?\d+(?P<atom>:[^:\s]+)?)")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,10 +53,50 @@ class Structure:
 
     def whole_positions(self) -> Floats:
         """Return the coordinates with the molecules made whole."""
+        whole = Whole(self._composition(), np.arange(len(self.names)))
+        return whole.of_frame(self.positions, self.box)
+
+    def _composition(self) -> Composition:
         residues = np.unique(self.residues, return_inverse=True)[1]
         universe = build_universe(residues, {"names": self.names.tolist()})
-        composition = Composition(universe, self.positions, self.box)
-        return Whole(composition, np.arange(len(self.names))).of_frame(self.positions, self.box)
+        return Composition(universe, self.positions, self.box)
+
+    def places_in_subunits(self) -> dict[str, Hashable]:
+        """Return, for each site in one chain, what it shares with its copies in like chains."""
+        composition = self._composition()
+        onward = joined_to_next(composition, "protein") | joined_to_next(composition, "nucleic")
+        starts = np.flatnonzero(np.append(True, ~onward[:-1]))
+        resnames = self.resnames[np.unique(composition.residues, return_index=True)[1]]
+        sequences = [" ".join(chain) for chain in np.split(resnames, starts[1:])]
+        places: dict[str, Hashable] = {}
+        for name, atoms in self.site_atoms.items():
+            residues = composition.residues[atoms]
+            chain = np.searchsorted(starts, residues, side="right") - 1
+            if not np.ptp(chain) and onward[starts[chain[0]]]:
+                own = zip((residues - starts[chain]).tolist(), self.names[atoms], strict=True)
+                places[name] = sequences[chain[0]], frozenset(own)
+        return places
+
+
+def equivalent_sites(
+    names: Iterable[str], structure: Structure | None = None
+) -> dict[str, list[str]]:
+    """Group the sites that are the same residue or atom of different subunits.
+
+    "A:LEU13" and "B:LEU13" go under "LEU13". With a structure, so do the sites that have the
+    same place in chains of one sequence, whatever their numbers. Any other site stands alone.
+    """
+    places = {} if structure is None else structure.places_in_subunits()
+    first_at: dict[Hashable, str] = {}
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        if match := _RESIDUE_OR_ATOM.fullmatch(name):
+            key = match["own"]
+            key = first_at.setdefault((places[name], match["atom"]), key) if name in places else key
+        else:
+            key = name
+        groups.setdefault(key, []).append(name)
+    return groups
 
 
 def structure_of(

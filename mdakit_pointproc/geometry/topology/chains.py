@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from MDAnalysis.core.selection import NucleicSelection, ProteinSelection
@@ -31,6 +33,12 @@ def named_residues(composition: Composition, keyword: str) -> Mask:
 
 def linked_residues(composition: Composition, keyword: str) -> Mask:
     """Mark the residues that a backbone of that kind joins to the one before or after."""
+    onward = joined_to_next(composition, keyword)
+    return onward | np.roll(onward, 1)
+
+
+def joined_to_next(composition: Composition, keyword: str) -> Mask:
+    """Mark the residues that a backbone of that kind joins to the next."""
     residues = composition.residues
     linked = np.zeros(residues.max() + 1, dtype=bool)
     for *names, longest in _BACKBONES[keyword]:
@@ -43,5 +51,37 @@ def linked_residues(composition: Composition, keyword: str) -> Mask:
         first = np.flatnonzero((out[:-1] >= 0) & (into[1:] >= 0))
         first = first[(mark[first] >= 0) | (mark[first + 1] >= 0)]
         first = first[composition.distances(out[first], into[first + 1]) < longest]
-        linked[first] = linked[first + 1] = True
+        linked[first] = True
     return linked
+
+
+def by_chain(names: Sequence[str], atoms: Any) -> list[str]:
+    """Put the chain of each of `atoms` before its name, as "A:LEU13", if that tells some apart.
+
+    That is the chain's id or else its segment. Where those do not, as in a GRO file, the chains
+    are lettered in their order.
+    """
+    ids, segments = (getattr(atoms, label, [""] * len(atoms)) for label in ("chainIDs", "segids"))
+    stated = [chain or segment for chain, segment in zip(ids, segments, strict=True)]
+    versions = [
+        [f"{c.replace(':', '')}:{n}" if c else n for c, n in zip(chains, names, strict=True)]
+        for chains in (stated, segments, _letters(atoms))
+    ]
+    return max([list(names), *versions], key=lambda version: len(set(version)))
+
+
+def _letters(atoms: Any) -> list[str]:
+    """Letter the chains, each of which begins where the residue numbers stop rising."""
+    residues = atoms.universe.residues
+    if not hasattr(residues, "resnames"):
+        return [""] * len(atoms)
+    rises = np.diff(residues.resids) > 0
+    if hasattr(residues, "icodes"):
+        rises |= (np.diff(residues.resids) == 0) & (residues.icodes[1:] != residues.icodes[:-1])
+    chain = np.cumsum(np.append(False, ~rises | (np.diff(residues.segindices) != 0)))
+    known = np.isin(residues.resnames.astype(str), [*_NAMES["protein"], *_NAMES["nucleic"]])
+    letters = {
+        number: f"{ascii_uppercase[place % 26]}{place // 26 or ''}"
+        for place, number in enumerate(np.unique(chain[known]).tolist())
+    }
+    return [letters.get(number, "") for number in chain[atoms.resindices].tolist()]

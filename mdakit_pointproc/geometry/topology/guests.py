@@ -202,7 +202,7 @@ class OwnResidues:
         owners = guests.of_residues(owners)
         self._span = int(guests.ids.max()) + 1
         self._own = np.unique((sites * self._span + owners)[np.isin(owners, guests.ids)])
-        self.count = np.bincount(self._own // self._span, minlength=int(sites.max()) + 1)
+        self.count = np.bincount(self._own // self._span, minlength=int(sites.max(initial=0)) + 1)
 
     def allows(self, sites: Indices, guests: Indices) -> NDArray[np.bool_]:
         """Say for each pair whether the guest may occupy the site."""

@@ -58,7 +58,11 @@ class Selector:
 
     @cached_property
     def _seekable(self) -> System:
-        return self.system if self._chunk is None else System(self._chunk)
+        if self._chunk is None:
+            return self.system
+        chunk = System(self._chunk)
+        chunk.box_rule = self.system.box_rule
+        return chunk
 
     @property
     def n_seekable(self) -> int:

@@ -11,6 +11,10 @@ from ..periodic.lattice import Lattice
 from .composition import Composition
 from .molecules import LAST_RESORT, molecule_graph
 
+# More molecules than this, outside any chain, are taken for a membrane, a film or a micelle.
+_MOST_LONE_MOLECULES = 20
+_BODY_SAMPLE = 1000
+
 
 class Whole:
     """Gives some atoms' coordinates as those of whole molecules lying next to each other.
@@ -74,3 +78,34 @@ class Whole:
         """Return the selected atoms of one frame that holds all atoms."""
         frames = np.zeros(1, dtype=np.int64)
         return self(Block(positions[None, self.atoms], box[None], self.atoms, frames))[0]
+
+
+class Layer:
+    """Gives some atoms of a membrane or another large assembly in the images nearest its middle.
+
+    The middle is a circular mean over whole molecules. The head groups alone would not do: those
+    of two leaflets may be nearer through the water than through the membrane.
+    """
+
+    def __init__(self, selected: Indices, molecules: Indices) -> None:
+        self._selected = selected
+        shuffled = np.random.default_rng(0).permutation(molecules)
+        self._body = np.sort(shuffled[:_BODY_SAMPLE])
+        self.atoms = np.union1d(selected, self._body)
+
+    def __call__(self, block: Block) -> Floats:
+        """Return the selected atoms' coordinates, (frames, atoms, 3), in Å."""
+        # A wall has no box vector, which the pseudo-inverse leaves alone.
+        inverse = np.linalg.pinv(block.boxes)
+        angles = 2 * np.pi * block.positions_of(self._body) @ inverse
+        middle = np.arctan2(np.sin(angles).sum(axis=1), np.cos(angles).sum(axis=1)) / (2 * np.pi)
+        positions = block.positions_of(self._selected)
+        return positions - np.rint(positions @ inverse - middle[:, None]) @ block.boxes
+
+
+def gathered(composition: Composition, selected: Indices) -> Whole | Layer:
+    """Return what gives the atoms in the images whose mean is their centre."""
+    molecule = csgraph.connected_components(molecule_graph(composition, selected))[1][:-1]
+    if len(np.unique(molecule[selected[~composition.polymer[selected]]])) <= _MOST_LONE_MOLECULES:
+        return Whole(composition, selected)
+    return Layer(selected, np.flatnonzero(np.isin(molecule, molecule[selected])))
