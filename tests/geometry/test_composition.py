@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 import mdakit_pointproc as pp
+from mdakit_pointproc.geometry.topology.guests import GUEST_UNITS, find_guests
+from mdakit_pointproc.geometry.topology.selector import Selector
 from mdakit_pointproc.sources.selections import ambiguity
+from mdakit_pointproc.sources.system import System
 from tests import twins
-from tests.systems import BOXES, WATER, coordinates, soup, universe
+from tests.systems import BOXES, WATER, coordinates, soup, universe, wrapped
 
 SITES = [
     pp.DistanceSite("resid 1", cutoff=3.0),
@@ -155,3 +158,105 @@ def test_a_chain_named_in_one_clause_does_not_settle_another():
     )
     assert "ambiguous" in ambiguity(half, u.select_atoms(half))
     assert ambiguity(full, u.select_atoms(full)) is None
+
+
+def composition_of(u):
+    return Selector(System(u)).composition
+
+
+@pytest.mark.parametrize(
+    ("names", "stated", "kinds"),
+    [
+        (["C1", "OM", "O2"], {"masses": [12.011, 15.999, 15.999]}, "COO"),
+        (["C1", "OM", "MN1"], {"elements": ["C", "O", "Mn"]}, "COX"),
+        (["HG", "SIA", "CA"], {"masses": [200.6, 28.09, 40.08]}, "XXX"),
+        (["BB", "SC1", "NC3"], {"masses": [72.0, 36.0, 54.0]}, "XXX"),
+        (["C1", "H1", "C2"], {"masses": [5.96, 3.024, 15.035]}, "CHC"),
+        (["1", "2", "3"], {"masses": [0.012, 0.001008, 0.016]}, "CHO"),
+        (["C1", "C2", "N1"], {"masses": [1.0, 1.0, 2.0]}, "CCN"),
+        (["O", "H1", "H2", "OM"], {"elements": ["O", "H", "H", "O"]}, "OHHV"),
+    ],
+)
+def test_what_the_file_states_wins_over_names(names, stated, kinds):
+    u = universe([("X", names)], [np.eye(len(names), 3)], **stated)
+    assert "".join(composition_of(u).kinds) == kinds
+
+
+@pytest.mark.parametrize("stated", [{}, {"elements": ["N", "D", "D", "C", "D", "D"]}])
+def test_drude_particles_are_told_from_deuterium(stated):
+    x = [[0, 0, 0], [0.1, 0, 0], [1, 0, 0], [-1.5, 0, 0], [-1.5, 0.1, 0], [-2, 1, 0]]
+    u = universe([("ALA", ["N", "DN", "D", "CA", "DCA", "DA"])], [x], **stated)
+    assert "".join(composition_of(u).kinds) == "NVHCVH"
+
+
+def lipids(bonded, clash=False):
+    """Two molecules of three residues in a branch, which take turns to touch a protein's atom."""
+    x = np.zeros((4, 13, 3))
+    shape = np.array([[0, 0, 0], [1.5, 0, 0], [3, 0, 0], [4.5, 0, 0], [0, 1.5, 0], [0, 3, 0]])
+    x[:, 1:7] = shape - shape[[0, 3, 5, 3], None] + [0, 0, 3]
+    x[:, 7:] = shape + np.array([0, 0, -30])
+    if clash:
+        x[0, 7:] = x[0, 1:7] + [0, 0, 1.8]
+    bonds = [(a + k, b + k) for a, b in [(0, 1), (1, 2), (2, 3), (0, 4), (4, 5)] for k in (1, 7)]
+    residues = [("ALA", ["CA"])] + [(name, ["C1", "C2"]) for name in ("PC", "PA", "OL")] * 2
+    return universe(residues, x, **({"bonds": bonds} if bonded else {}))
+
+
+@pytest.mark.parametrize("clash", [False, True])
+@pytest.mark.parametrize("bonded", [False, True])
+def test_a_molecule_of_several_residues_is_one_guest(bonded, clash):
+    selector = Selector(System(lipids(bonded, clash)))
+    tails = find_guests(selector, "resname PA OL")
+    assert tails.ids.tolist() == [1] * 4 + [4] * 4
+    assert tails.summary == "2 molecules of 'resname PA OL', of 3 bonded residues"
+    assert find_guests(selector, "not protein", "residue").count == 6
+
+
+def test_a_guest_stays_while_any_of_its_residues_does_but_not_in_its_own_site():
+    sites = [pp.DistanceSite("name CA", cutoff=3.1), pp.DistanceSite("resid 2", cutoff=5)]
+    assert occupancy(lipids(True), sites, guests="not protein") == [[{1}] * 4, [set()] * 4]
+
+
+def peptide(names):
+    x = [[1.4 * atom, atom % 2 * 0.5, 0] for atom in range(3 * len(names))]
+    residues = [(name, ["N", "CA", "C"]) for name in names]
+    return universe([*residues, ("LIG", ["N", "CA", "C"])], [[*x, *(np.add(x[:3], 20))]])
+
+
+def test_a_peptide_is_one_guest_only_on_request():
+    selector = Selector(System(peptide(["ALA", "AS4", "GLY"])))
+    counts = [find_guests(selector, "all", unit).count for unit in GUEST_UNITS]
+    assert counts == [4, 4, 2]
+    with pytest.raises(ValueError, match="guest_unit must be one of"):
+        find_guests(selector, "all", "chain")
+
+
+def test_residues_of_unknown_names_belong_to_their_chain():
+    selector = Selector(System(peptide(["XYZ", "ALA", "AS4", "GL4"])))
+    assert selector.select("protein and name CA", "a test").resids.tolist() == [1, 2, 3, 4]
+    assert selector.select("not (backbone)", "a test").resnames.tolist() == ["LIG"] * 3
+    assert "3 residue(s) named XYZ, AS4, GL4" in selector.notes[0]
+    with pytest.raises(ValueError, match="'protein and resid 9'"):
+        selector.select("protein and resid 9", "a test")
+
+
+@pytest.mark.parametrize("n_frames", [1, 30])
+@pytest.mark.parametrize("elements", [True, False])
+def test_hydrogen_bonds_join_no_molecules_where_the_file_has_none(ion, elements, n_frames):
+    waters = ion.select_atoms("not name NA CL")
+    x = wrapped(coordinates(ion)[:n_frames, waters.ix], ion.dimensions)
+    names = [name[0] if elements else str(1 + (name[0] == "H")) for name in waters.names]
+    u = universe([("SYS", names)], x, ion.dimensions)
+    molecules = Selector(System(u)).whole(u.atoms.ix).molecules
+    assert molecules.tolist() == np.repeat(range(len(names) // 3), 3).tolist()
+
+
+def test_guests_know_whether_they_are_the_solvent(ion):
+    selector = Selector(System(ion))
+    water, ions, one = (find_guests(selector, which) for which in (None, "name NA CL", "resid 5"))
+    assert (water.solvent, ions.solvent, one.solvent) == (True, False, False)
+    assert (water.summary, ions.count, one.summary) == (f"{water.count} waters", 2, "1 water")
+    points = np.random.default_rng(0).uniform(0, 30, (1, 200, 3))
+    for side, expected in ((30, True), (300, False)):
+        beads = universe([("W", ["W"])] * 200, points * side / 30, [side] * 3 + [90] * 3)
+        assert find_guests(Selector(System(beads)), "name W").solvent is expected

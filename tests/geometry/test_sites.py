@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 import mdakit_pointproc as pp
+from mdakit_pointproc.geometry.sites.structure import equivalent_sites
 from tests import twins
-from tests.systems import BOXES, coordinates, soup, universe
+from tests.systems import BOXES, WATER, coordinates, soup, universe
 
 
 @pytest.fixture(scope="module")
@@ -64,3 +66,46 @@ def test_one_selection_may_serve_twice_but_one_name_may_not(u):
 def test_bad_sites_are_named(u, build, error, message):
     with pytest.raises(error, match=message):
         pp.SiteResidence(u, build(u))
+
+
+def subunits(resids, **labels):
+    """Two like chains of three residues, a shorter one, and a water."""
+    backbone = [[1.4 * atom, atom % 2 * 0.5, 0] for atom in range(9)]
+    x = np.concatenate([backbone, np.add(backbone, 20), np.add(backbone[:6], 40), 60 + np.eye(3)])
+    names = ["ALA", "LEU", "LEU"] * 2 + ["ALA", "LEU"]
+    residues = [(name, ["N", "CA", "C"]) for name in names] + [WATER]
+    return universe(residues, [x] * 3, resids=resids, **labels)
+
+
+@pytest.mark.parametrize(
+    ("labels", "chains"),
+    [
+        ({}, "ABC"),
+        ({"chainIDs": ["X"] * 27}, "ABC"),
+        ({"chainIDs": [*"P" * 9, *"Q" * 9, *"R" * 9]}, "PQR"),
+    ],
+)
+def test_subunits_are_named_by_chain(labels, chains):
+    atoms = subunits([1, 2, 3, 1, 2, 3, 1, 2, 3], **labels).select_atoms("resname LEU and name N")
+    a, b, c = chains
+    names = [site.name for site in pp.sites_per_residue(atoms, cutoff=3)]
+    assert names == [f"{a}:LEU2", f"{a}:LEU3", f"{b}:LEU2", f"{b}:LEU3", f"{c}:LEU2"]
+    assert equivalent_sites(names) == {"LEU2": names[::2], "LEU3": names[1::2]}
+    names = [site.name for site in pp.sites_per_atom(atoms, cutoff=3)]
+    assert equivalent_sites(names) == {"LEU2:N": names[::2], "LEU3:N": names[1::2]}
+
+
+def test_like_chains_are_equivalent_though_their_numbers_run_on():
+    sites = [*pp.sites_per_residue("resname LEU", cutoff=3), pp.DistanceSite("resid 2", cutoff=4)]
+    results = pp.SiteResidence(subunits(range(1, 10)), sites).run().results
+    assert equivalent_sites(results.occupancy, results.structure) == {
+        "LEU2": ["LEU2", "LEU5"],
+        "LEU3": ["LEU3", "LEU6"],
+        "LEU8": ["LEU8"],
+        "resid 2": ["resid 2"],
+    }
+
+
+def test_atoms_whose_names_end_in_a_digit_are_not_taken_for_residues():
+    names = ["ASN4:ND2", "ASN9:ND2", "A1:ASN4", "A2:ASN4"]
+    assert list(equivalent_sites(names).values()) == [names[:1], names[1:2], names[2:]]

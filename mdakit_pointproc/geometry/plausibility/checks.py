@@ -8,12 +8,11 @@ import numpy as np
 
 from ...core.findings import Finding
 from ...core.types import Floats
-from ...sources.blocks import Indices
 from ...sources.time.choosing import ChosenFrames
 from ..topology.composition import Composition, Frame
 from ..topology.selector import Selector
 from .liquid import collide_through_box, is_liquid, leaves_box_empty, spread
-from .steps import jump_findings
+from .steps import jump_findings, suspect_steps
 
 # How many of each unit make one Å. The last is what a second conversion from nm gives.
 _UNITS = {"nm": 0.1, "bohr": 1.8897, "pm": 100.0, "tenths of an Å": 10.0}
@@ -29,17 +28,17 @@ _MOST_STRETCH, _LONGEST_BOND, _FEWEST_TORN = 5.0, 12.0, 2
 
 def input_findings(selector: Selector, chosen: ChosenFrames, steps: Floats) -> list[Finding]:
     """Run all checks after a pass, whose `Watched` kernel gave the `steps`."""
-    findings = _frame_findings(selector, chosen.frames)
-    findings += jump_findings(selector, chosen.frames, chosen.run_lengths, steps)
-    selector.forget_frames()
-    return findings
+    frames = chosen.frames[chosen.frames < selector.n_seekable]
+    if not len(frames):
+        return []
+    spread_out = np.unique(frames[[0, len(frames) // 2, -1]]).tolist()
+    suspects = suspect_steps(frames, chosen.run_lengths, steps)
+    read = selector.frames([*spread_out, *(frame for each in suspects for frame in each.frames)])
+    findings = _frame_findings(selector, [read[frame] for frame in spread_out if frame in read])
+    return findings + jump_findings(selector.composition, suspects, read)
 
 
-def _frame_findings(selector: Selector, frames: Indices) -> list[Finding]:
-    """Check the first, middle and last of the analysed `frames`."""
-    frames = frames[frames < selector.n_seekable]
-    numbers = np.unique(frames[[0, len(frames) // 2, -1]]).tolist() if len(frames) else []
-    sample = [frame for frame in map(selector.frame, numbers) if frame is not None]
+def _frame_findings(selector: Selector, sample: Sequence[Frame]) -> list[Finding]:
     if not sample:
         return []
     composition = selector.composition

@@ -16,13 +16,12 @@ FEWEST_MOLECULES = 20
 _SMALLEST_LIQUID = 100
 # Neighbours in a liquid are no farther apart, in Å; Martini's beads are at 5.
 _WIDEST_SPACING = 6.0
-# Closer than this share of the usual spacing is a collision, and no pair of atoms is exempt from
-# the second limit, in Å, unless they are bonded.
-_COLLISION_SHARE, _WIDEST_COLLISION = 0.6, 1.65
+# Closer than this share of the usual spacing is a collision.
+_COLLISION_SHARE = 0.6
 # Particles of a model may overlap, but then they do so inside the box too.
 _FEWEST_COLLISIONS, _MOST_DIRECT_SHARE = 5, 0.05
-# Water leaves no plane this thick empty, in Å. Of a block, 48% lies outside the ball within it.
-_WIDEST_GAP, _LEAST_IN_CORNERS = 2.5, 0.38
+# A box fresh from a builder leaves gaps of up to 4 Å. Of a block, 48% is outside the ball in it.
+_WIDEST_GAP, _LEAST_IN_CORNERS = 5.0, 0.38
 _SPACING_SAMPLE, _COLLISION_SAMPLE = 100, 2000
 
 
@@ -47,13 +46,11 @@ def _liquid_atoms(composition: Composition) -> Indices:
     return markers if in_water else np.flatnonzero(composition.heavy)
 
 
-def _spacing(atoms: Indices, frame: Frame) -> float:
-    """Return the median distance to the nearest atom, without images; infinite if it is far."""
+def _spacing(atoms: Indices, frame: Frame, images: bool = False) -> float:
+    """Return the median distance to the nearest atom; infinite if that is far."""
     positions, sample = frame[0][None], spread(atoms, _SPACING_SAMPLE)
-    radii = np.full(len(sample), _WIDEST_SPACING)
-    pairs = Lattice(np.zeros((1, 3, 3))).closest_pairs(
-        positions[:, sample], radii, positions, atoms
-    )
+    radii, lattice = np.full(len(sample), _WIDEST_SPACING), Lattice(images * frame[1][None])
+    pairs = lattice.closest_pairs(positions[:, sample], radii, positions, atoms, locate=False)
     others = sample[pairs.point] != atoms[pairs.atom]
     nearest = np.full(len(sample), np.inf)
     np.minimum.at(nearest, pairs.point[others], pairs.distance[others])
@@ -78,12 +75,11 @@ def is_liquid(composition: Composition, frame: Frame) -> bool:
 def collide_through_box(composition: Composition, frames: Sequence[Frame]) -> bool:
     """Say whether atoms overlap, but only as periodic images."""
     atoms = _liquid_atoms(composition)
-    if len(atoms) < FEWEST_MOLECULES or (spacing := _spacing(atoms, frames[-1])) == np.inf:
+    # Only among atoms that lie together does the lack of overlap inside the box say anything.
+    if len(atoms) < FEWEST_MOLECULES or _spacing(atoms, frames[-1]) == np.inf:
         return False
-    reach, sample = (
-        min(_COLLISION_SHARE * spacing, _WIDEST_COLLISION),
-        spread(atoms, _COLLISION_SAMPLE),
-    )
+    reach = _COLLISION_SHARE * _spacing(atoms, frames[-1], images=True)
+    sample = spread(atoms, _COLLISION_SAMPLE)
     through = direct = 0
     for positions, box in frames:
         lattice = Lattice(box[None])

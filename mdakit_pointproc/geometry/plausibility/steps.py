@@ -6,8 +6,9 @@ again with all atoms, and judged by the solvent, which no motion of the solute c
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,7 +19,6 @@ from ...sources.blocks import Block, Boxes, Indices, Positions
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
 from ..topology.composition import Composition, Frame
-from ..topology.selector import Selector
 from .liquid import FEWEST_MOLECULES, molecule_markers, spread
 
 #: How the note begins. It does not concern an estimate that takes the frames in any order.
@@ -97,32 +97,43 @@ def _lengths(moves: Positions, boxes: Boxes) -> Positions:
     return np.sqrt(squares).sum(axis=1) / np.float32(max(moves.shape[1], 1))
 
 
-def jump_findings(
-    selector: Selector, frames: Indices, run_lengths: Sequence[int], steps: Floats
-) -> list[Finding]:
-    """Say so if some steps within a run move the atoms far more than the steps beside them."""
+class Suspect(NamedTuple):
+    """Three or four frames in a row, and which of the steps between them stands out."""
+
+    frames: list[int]
+    step: int
+
+
+def suspect_steps(frames: Indices, run_lengths: Sequence[int], steps: Floats) -> list[Suspect]:
+    """Return the steps into `frames` that stand out most within their runs."""
     steps = np.array(steps, dtype=np.float32)
     steps[np.cumsum(run_lengths)[:-1]] = np.nan
-    steps[frames >= selector.n_seekable] = np.nan
-    for row in _suspects(steps):
-        rows = [
-            near for near in (row - 1, row, row + 1) if np.isfinite(steps[near : near + 1]).any()
-        ]
-        read = [selector.frame(int(frames[near])) for near in (rows[0] - 1, *rows)]
-        sound = [frame for frame in read if frame is not None]
-        if len(sound) < len(read):
-            continue
-        if what := _jump(selector.composition, sound, rows.index(row)):
+    steps = np.append(steps[: len(frames)], np.float32("nan"))
+    suspects = []
+    for row in _outstanding(steps):
+        rows = [near for near in (row - 1, row, row + 1) if np.isfinite(steps[near])]
+        suspects.append(Suspect(frames[rows[0] - 1 : rows[-1] + 1].tolist(), rows.index(row)))
+    return suspects
+
+
+def jump_findings(
+    composition: Composition, suspects: Sequence[Suspect], read: Mapping[int, Frame]
+) -> list[Finding]:
+    """Say so if a suspect step moves the atoms far more than a step beside it."""
+    for frames, step in suspects:
+        if set(frames) <= set(read) and (
+            what := _jump(composition, [read[f] for f in frames], step)
+        ):
             note = (
-                f"{OUT_OF_ORDER}: from frame {frames[row - 1]} to "
-                f"{frames[row]}, {what}. No time is right then. Demultiplex a replica exchange, "
-                "and give independent runs as separate files (--replicas)."
+                f"{OUT_OF_ORDER}: from frame {frames[step]} to {frames[step + 1]}, {what}. No "
+                "time is right then. Demultiplex a replica exchange, and give independent runs "
+                "as separate files (--replicas)."
             )
             return [Finding("insufficient", note)]
     return []
 
 
-def _suspects(steps: Floats) -> list[int]:
+def _outstanding(steps: Floats) -> list[int]:
     """Return the steps that most exceed the usual step, and one beside them."""
     if np.count_nonzero(known := np.isfinite(steps)) < 3:
         return []

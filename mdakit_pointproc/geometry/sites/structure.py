@@ -13,15 +13,18 @@ from numpy.typing import NDArray
 from ...core.types import Floats
 from ...sources.blocks import Boxes, Indices, Positions
 from ...sources.readers.universes import build_universe
-from ..topology.chains import joined_to_next
+from ..topology.chains import CHAIN_RESIDUES, joined_to_next
 from ..topology.composition import Composition
 from ..topology.whole import Whole
 from .definitions import DistanceSite, Site
 
 Texts = NDArray[np.str_]
 
-# As `SiteFamily` names its sites. A chain is tried last, because an atom's name may end in a digit.
-_RESIDUE_OR_ATOM = re.compile(r"(?:[^:\s]+:)??(?P<own>[^:\s+]*[^:\s\d]-?\d+(?P<atom>:[^:\s]+)?)")
+# As `SiteFamily` names its sites. Chains and atoms may end in a digit too, as "P1" and "ND2".
+_AMINO_ACID = rf"(?:{'|'.join(sorted(CHAIN_RESIDUES['protein']))})-?\d+"
+_RESIDUE_OR_ATOM = re.compile(
+    rf"(?:[^:\s]+:)??(?P<own>[^:\s+]*[^:\s\d]-?\d+(?P<atom>:(?!{_AMINO_ACID}$)[^:\s]+)?)"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -14,7 +14,8 @@ from ...core.types import Mask
 if TYPE_CHECKING:
     from .composition import Composition
 
-_NAMES = {"protein": ProteinSelection.prot_res, "nucleic": NucleicSelection.nucl_res}
+#: The names of the residues that MDAnalysis knows.
+CHAIN_RESIDUES = {"protein": ProteinSelection.prot_res, "nucleic": NucleicSelection.nucl_res}
 # An atom, the atom of the next residue that it is joined to, an atom that one of the two residues
 # has besides, and the longest that the link can be, in Å. BB is Martini's backbone bead.
 _BACKBONES = {
@@ -27,7 +28,7 @@ def named_residues(composition: Composition, keyword: str) -> Mask:
     """Mark the residues that MDAnalysis selects by `keyword`, "protein" or "nucleic"."""
     named = np.zeros(composition.residues.max() + 1, dtype=bool)
     names = getattr(composition.universe.residues, "resnames", np.array([])).tolist()
-    named[: len(names)] = np.fromiter(map(set(_NAMES[keyword]).__contains__, names), bool)
+    named[: len(names)] = np.fromiter(map(set(CHAIN_RESIDUES[keyword]).__contains__, names), bool)
     return named
 
 
@@ -79,7 +80,9 @@ def _letters(atoms: Any) -> list[str]:
     if hasattr(residues, "icodes"):
         rises |= (np.diff(residues.resids) == 0) & (residues.icodes[1:] != residues.icodes[:-1])
     chain = np.cumsum(np.append(False, ~rises | (np.diff(residues.segindices) != 0)))
-    known = np.isin(residues.resnames.astype(str), [*_NAMES["protein"], *_NAMES["nucleic"]])
+    known = np.isin(
+        residues.resnames.astype(str), [*CHAIN_RESIDUES["protein"], *CHAIN_RESIDUES["nucleic"]]
+    )
     letters = {
         number: f"{ascii_uppercase[place % 26]}{place // 26 or ''}"
         for place, number in enumerate(np.unique(chain[known]).tolist())

@@ -22,9 +22,9 @@ Kinds = NDArray[np.str_]
 MASSES = {"H": 1.008, "C": 12.011, "N": 14.007, "O": 15.999, "P": 30.974, "S": 32.06}
 # What an atom may weigh when it has lent mass to its hydrogens, or is united with them.
 _MASS_RANGES = {
-    "H": (0.9, 4.5), "C": (2.5, 17), "N": (2.5, 18.5), "O": (6, 20.5), "P": (24, 35), "S": (24, 35),
+    "H": (0.9, 4.5), "C": (2.5, 17), "N": (2.5, 18.5), "O": (6, 20.5), "P": (29, 35), "S": (29, 35),
 }  # fmt: skip
-_LIGHTEST_ATOM, _HEAVIEST_HYDROGEN = 0.9, 3.5
+_LIGHTEST_ATOM, _HEAVIEST_HYDROGEN, _HEAVIEST_ATOM = 0.9, 3.5, 250
 _LARGEST_WATER = 7
 _VIRTUAL_NAME = re.compile(r"MW\d*|M\d*|OM|EP\w*|LP\w*|OL\d|DW|DOH2|DUM\w*|VS\w*")
 _DUMMY_MASS_NAME = re.compile(r"M[CN][A-Z]*\d+")
@@ -67,11 +67,18 @@ def stated_masses(universe: Any) -> NDArray[Any] | None:
     return None if masses is None or (len(masses) > 1 and (masses == masses[0]).all()) else masses
 
 
+def _in_daltons(masses: NDArray[Any] | None) -> NDArray[Any] | None:
+    """Convert masses from kg/mol, and drop those in reduced units, which name no elements."""
+    if masses is None or (heaviest := np.nan_to_num(masses).max()) > _MASS_RANGES["H"][1]:
+        return masses
+    return 1000 * masses if 0 < heaviest < _HEAVIEST_ATOM / 1000 else None
+
+
 def atom_kinds(universe: Any, names: Labels, residues: Indices) -> Kinds:
     """Return one letter for each atom. Deuterium counts as "H"."""
     sizes = np.bincount(residues)[residues]
     elements = Labels(stated_values(universe, "elements"), len(sizes))
-    masses = Labels(stated_masses(universe), len(sizes))
+    masses = Labels(_in_daltons(stated_masses(universe)), len(sizes))
     combined = sizes == 1
     for labels in (names, elements, masses):
         combined = combined * len(labels.distinct) + labels.codes
@@ -147,4 +154,4 @@ def _kind(name: str | None, element: str | None, mass: float | None, alone: bool
         return named
     if mass < _HEAVIEST_HYDROGEN:
         return "H"
-    return next((kind for kind, usual in MASSES.items() if abs(mass - usual) < 0.01), OTHER)
+    return next((kind for kind, usual in MASSES.items() if abs(mass - usual) < 0.015), OTHER)

@@ -120,7 +120,9 @@ def _may_be_bonds(first: Indices, second: Indices, length: Floats) -> Mask:
 
 
 def are_beads(composition: Composition, atoms: Indices) -> bool:
-    """Say whether `atoms` are coarse-grained: most have nothing at the distance of a bond."""
+    """Say whether `atoms` are beads: Martini's by name, or without neighbours as near as a bond."""
+    if composition.names.where("BB".__eq__)[atoms].any():
+        return True
     sample = atoms[:: len(atoms) // _BEADS_SAMPLED + 1]
     own = np.flatnonzero(np.isin(composition.residues, composition.residues[sample]))
     bonded = np.unique(composition.within(sample, own, _LONGEST_BOND)[0])

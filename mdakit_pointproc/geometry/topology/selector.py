@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import warnings
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -49,7 +50,7 @@ class Selector:
         self.wholes: list[Whole] = []
         self.between_molecules = False
         self._chunk = None if system.stream is None else system.stream.first_chunk
-        self._frames: dict[int, Frame | None] = {}
+        self._later: list[Frame] | None = None
 
     @cached_property
     def composition(self) -> Composition:
@@ -66,25 +67,24 @@ class Selector:
 
     @property
     def n_seekable(self) -> int:
-        """How many frames `frame` can give: all, or those of a stream's first chunk."""
+        """How many frames `frames` can give: all, or those of a stream's first chunk."""
         return self._seekable.n_frames
 
-    def frame(self, number: int) -> Frame | None:
-        """Return all atoms of a frame, or None if it cannot be read, which is the pass's to say."""
-        if number not in self._frames:
-            self._frames[number] = None
-            with contextlib.suppress(ValueError), self._seekable.keeping_frame():
-                read = self._seekable.frame(number) if number else self.system.first_frame
-                self._frames[number] = read
-        return self._frames[number]
-
-    def forget_frames(self) -> None:
-        """Free the frames that were read."""
-        self._frames.clear()
+    def frames(self, numbers: Iterable[int]) -> dict[int, Frame]:
+        """Return all atoms of some frames. Any that cannot be read is for the pass to report."""
+        system, read = self._seekable, {}
+        wanted = np.array(sorted({n for n in numbers if 0 <= n < system.n_frames}), dtype=np.int64)
+        # All in one go, because a compressed file can only be read from its start.
+        with contextlib.suppress(ValueError), system.keeping_frame():
+            for block in system.blocks(wanted, np.arange(len(system.universe.atoms))):
+                for row, number in enumerate(block.frames.tolist()):
+                    read[number] = block.positions[row].copy(), block.boxes[row]
+        return read
 
     def _later_frames(self) -> list[Frame]:
-        frames = map(self.frame, {self.n_seekable // 2, self.n_seekable - 1})
-        return [frame for frame in frames if frame is not None]
+        if self._later is None:
+            self._later = [*self.frames({self.n_seekable // 2, self.n_seekable - 1} - {0}).values()]
+        return self._later
 
     def whole(self, atoms: Indices) -> Whole:
         """Return what makes the molecules of `atoms` whole in each frame."""
