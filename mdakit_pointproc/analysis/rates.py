@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from ..core.inputs import check_positive
 from ..core.runs import Series
 from ..core.units import FrameCount, Time
 from ..geometry.kernel import Output
-from ..geometry.observables.definitions import ObservableKernel, as_observable
+from ..geometry.observables.definitions import ObservableKernel
 from ..geometry.sites.definitions import numbered
 from ..sources.series import SeriesData
 from ..sources.time.choosing import Moment
 from .engine.base import BlockAnalysis
+from .observed import named_observables
 from .results import TwoStateRateResults
 from .series import GivenSeries
 
 
 class TwoStateRate(BlockAnalysis):
-    """Spectral two-state rates from an observable, or from the best of several.
+    """Spectral two-state rates from an observable, or from the best or the whole of several.
 
     Parameters
     ----------
@@ -27,6 +27,8 @@ class TwoStateRate(BlockAnalysis):
         What to analyse; also a list of MDTraj trajectories, or ``mdtraj.iterload(...)``.
     observable : RMSD, Distance, Dihedral, Gyration or callable, or a list or dict of them
         Several are measured in one pass and ranked by their observation quality.
+    combine : bool
+        Take the rates from the slowest combination of the observables, not from the best one.
     period : float, optional
         The period of the values of users' functions, if they are angles.
     lag : int or str, optional
@@ -43,6 +45,11 @@ class TwoStateRate(BlockAnalysis):
         The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
     replicas : bool, optional
         Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    box : array_like, optional
+        The box of every frame: 1 or 3 lengths in Å, those and 3 angles, or 3 vectors. Default:
+        what the trajectory states, or else the topology.
+    periodic : str, optional
+        The directions with images, such as "xy", or "none". Default: what the files state.
     verbose : bool
         Show a progress bar.
 
@@ -63,6 +70,7 @@ class TwoStateRate(BlockAnalysis):
         system: Any,
         observable: Any,
         *,
+        combine: bool = False,
         period: float | None = None,
         lag: FrameCount | None = None,
         window: FrameCount | None = None,
@@ -71,20 +79,14 @@ class TwoStateRate(BlockAnalysis):
         seed: int = 0,
         dt: Time | None = None,
         replicas: bool | None = None,
+        box: Any = None,
+        periodic: Any = None,
         verbose: bool = False,
     ) -> None:
         options = self._results_type._settings_among(locals())
-        if isinstance(observable, Mapping):
-            self._observables = {str(name): as_observable(o) for name, o in observable.items()}
-        else:
-            given = observable if isinstance(observable, list | tuple) else [observable]
-            listed = [as_observable(each) for each in given]
-            names = numbered([each.name for each in listed], range(1, len(listed) + 1))
-            self._observables = dict(zip(names, listed, strict=True))
-        if not self._observables:
-            raise ValueError("observable is empty: give at least one.")
+        self._observables = named_observables(observable)
         period = None if period is None else check_positive(period, "period")
-        super().__init__(system, dt, replicas, verbose, options)
+        super().__init__(system, dt, replicas, verbose, options, box=box, periodic=periodic)
         self._kernel = ObservableKernel(self._selector, self._observables)
         self._periods = {
             name: period if name in self._kernel.functions else each.period
@@ -95,6 +97,7 @@ class TwoStateRate(BlockAnalysis):
     def from_series(
         series: SeriesData | Series,
         *,
+        combine: bool = False,
         period: float | None = None,
         lag: FrameCount | None = None,
         window: FrameCount | None = None,
@@ -113,7 +116,7 @@ class TwoStateRate(BlockAnalysis):
         ----------
         series : SeriesData, array or list of arrays
             A signal, or a column for each of several signals.
-        period, lag, window, n_bins, filter_frames, seed
+        combine, period, lag, window, n_bins, filter_frames, seed
             As for the analysis.
         dt : float or str, optional
             The time between frames, in `time_unit` or as "2ps". Default: that of the files.

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import textwrap
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,18 +15,26 @@ from ..estimators.spectral.results import per
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
 
 #: Colour and line style. Dashes mark single-lag estimators, as in the paper.
-_STYLES = {
-    "transition counting": (COLORS[4], "-"),
+_STYLES: dict[str, tuple[str, Any]] = {
+    "transition counting": (COLORS[4], (0, (4, 1, 1, 1, 1, 1))),
     "reactive flux": (COLORS[3], ":"),
     "correlation integral": (COLORS[5], "-."),
-    "single-lag dividing surface": (COLORS[2], "--"),
+    "single-lag dividing surface": (COLORS[2], (0, (8, 2))),
     "multi-lag dividing surface": (COLORS[2], "-"),
     "single-lag Markov model": (COLORS[0], "--"),
     "spectral": (COLORS[0], "-"),
 }
+_DRAWN: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
 
 
-def partial_densities(result: SpectralRates, ax: Axes | None = None) -> Axes:
+def partial_densities(
+    result: SpectralRates,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: Any = None,
+    xlabel: str | None = None,
+) -> Axes:
     """Draw the density of the signal, and the parts that belong to each state.
 
     Parameters
@@ -33,6 +43,12 @@ def partial_densities(result: SpectralRates, ax: Axes | None = None) -> Axes:
         From `spectral_rates`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
+    label : str, optional
+        The name of this result in the legend, to tell it from others on the same axes.
+    color : color, optional
+        Its colour.
+    xlabel : str, optional
+        The name of the signal.
 
     Returns
     -------
@@ -40,29 +56,33 @@ def partial_densities(result: SpectralRates, ax: Axes | None = None) -> Axes:
     """
     expect(result, SpectralRates, "spectral_rates")
     ax = get_axes(ax)
-    ax.set(xlabel="signal", ylabel="probability density")
-    if result.verdict == "insufficient":
+    signal = "slowest combination of the signals" if len(result.signal_means) else "signal"
+    ax.set(xlabel=literal(xlabel or signal), ylabel="probability density")
+    if not result.kappa.value > 0:
         return _explain(ax, result)
-    pi_a = result.pi_a.value
-    labels = (f"A ({pi_a:.1%})", f"B ({1 - pi_a:.1%})")
-    if not pi_a > 0:
-        labels = ("one end of the slow process", "the other end")
-    for density, color, label in zip(
-        (result.density_a, result.density_b), COLORS, labels, strict=False
-    ):
-        ax.stairs(density, result.edges, fill=True, color=color, alpha=0.5, label=label)
-    ax.stairs(result.density, result.edges, color="black", label="all frames")
+    pi_a, parts = result.pi_a.value, (result.density_a, result.density_b)
+    names = (f"A ({pi_a:.1%})", f"B ({1 - pi_a:.1%})") if pi_a > 0 else ("one end", "other end")
     # Outliers stretch the outer bins, so leave out those too low to see.
     seen = np.flatnonzero(result.density > 1e-3 * result.density.max())
-    left, right = result.edges[seen[0]], result.edges[seen[-1] + 1]
-    ax.set_xlim(left - (right - left) / 20, right + (right - left) / 20)
-    ax.set_ylim(0, 1.3 * result.density.max())
-    ax.legend(frameon=False, ncols=3, loc="upper center", fontsize="small")
-    return ax
+    ends, top = list(result.edges[[seen[0], seen[-1] + 1]]), 1.3 * result.density.max()
+    if ax.has_data():
+        ends, top = [*ends, *ax.get_xlim()], max(top, ax.get_ylim()[1])
+    if label is None and color is None:
+        for density, own, name in zip(parts, COLORS, names, strict=False):
+            ax.stairs(density, result.edges, fill=True, color=own, alpha=0.5, label=name)
+        ax.stairs(result.density, result.edges, color="black", label="all frames")
+    else:
+        color = _color(ax, color)
+        for density, style, name in zip(parts, ("-", "--"), names, strict=True):
+            ax.stairs(density, result.edges, color=color, ls=style, lw=1.5, label=_of(label, name))
+    ax.set(xlim=(min(ends), max(ends)), ylim=(0, top))
+    return _legend(ax, ncols=3 if label is None else 2, loc="upper center")
 
 
-def rate_scan(result: SpectralRates, ax: Axes | None = None) -> Axes:
-    """Draw the fitted rate against the lag, with the plateau and the chosen value.
+def rate_scan(
+    result: SpectralRates, ax: Axes | None = None, *, label: str | None = None, color: Any = None
+) -> Axes:
+    """Draw the rate of one exponential against the lag, with the plateau and the chosen value.
 
     Parameters
     ----------
@@ -70,6 +90,10 @@ def rate_scan(result: SpectralRates, ax: Axes | None = None) -> Axes:
         From `spectral_rates`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
+    label : str, optional
+        The name of this result in the legend, to tell it from others on the same axes.
+    color : color, optional
+        Its colour.
 
     Returns
     -------
@@ -78,25 +102,42 @@ def rate_scan(result: SpectralRates, ax: Axes | None = None) -> Axes:
     expect(result, SpectralRates, "spectral_rates")
     ax = get_axes(ax)
     factor = _label_rate_axes(ax, result)
-    if result.verdict == "insufficient" or result.lag is None:
+    if not result.kappa.value > 0 or result.lag is None:
         return _explain(ax, result)
-    step = result.dt * factor
+    step, alone = result.dt * factor, label is None and color is None
     lags, kappa = result.scan_lags * step, result.kappa.scaled(1 / factor)
-    ax.plot(lags, result.scan_kappa / factor, ".-", color=COLORS[0], label="fit from this lag")
+    top = 1.4 * max(np.nanmax(result.scan_kappa) / factor, min(kappa.high, 3 * kappa.value))
+    top, color = max(top, ax.get_ylim()[1] * ax.has_data()), _color(ax, color)
+
+    def named(name: str) -> str:
+        return name if alone else ""
+
+    name = named("fit from this lag") or _of(label)
+    ax.plot(lags, result.scan_kappa / factor, ".-", color=color, label=name)
     low, high = result.scan_low / factor, result.scan_high / factor
-    ax.fill_between(lags, low, high, color=COLORS[0], alpha=0.2, lw=0, label="95% interval")
-    if result.plateau_lag is not None:
-        ax.hlines(kappa.value, result.plateau_lag * step, lags[-1], "0.3", "--", label="plateau")
+    ax.fill_between(lags, low, high, color=color, alpha=0.2, lw=0, label=named("95% interval"))
+    mark, chosen = COLORS[1] if alone else color, "chosen"
+    if result.n_exponentials == 2:
+        chosen = "slower of two exponentials"
+        ax.hlines(kappa.value, result.lag * step, lags[-1], mark, "--")
+    elif result.plateau_lag is None:
+        chosen = "chosen (no plateau)"
+    else:
+        start = result.plateau_lag * step
+        ax.hlines(kappa.value, start, lags[-1], mark, "--", label=named("plateau"))
     errors = [[kappa.value - kappa.low], [kappa.high - kappa.value]]
-    label = "chosen" if result.plateau_lag is not None else "chosen (no plateau)"
-    ax.errorbar(result.lag * step, kappa.value, errors, fmt="o", color=COLORS[1], label=label)
-    top = max(np.nanmax(result.scan_kappa) / factor, min(kappa.high, 3 * kappa.value))
-    ax.set(xscale="log", ylim=(0, 1.3 * top))
-    ax.legend(frameon=False)
-    return ax
+    ax.errorbar(result.lag * step, kappa.value, errors, fmt="o", color=mark, label=named(chosen))
+    ax.set(xscale="log", ylim=(0, top))
+    return _legend(ax, ncols=2, loc="upper center")
 
 
-def estimator_comparison(result: EstimatorComparison, ax: Axes | None = None) -> Axes:
+def estimator_comparison(
+    result: EstimatorComparison,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: Any = None,
+) -> Axes:
     """Draw each estimator's rate against the lag, over the interval of the spectral estimate.
 
     Parameters
@@ -105,6 +146,10 @@ def estimator_comparison(result: EstimatorComparison, ax: Axes | None = None) ->
         From `compare_estimators`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
+    label : str, optional
+        The name of this result in the legend, to tell it from others on the same axes.
+    color : color, optional
+        One colour for all its estimators, which differ by their lines.
 
     Returns
     -------
@@ -113,23 +158,30 @@ def estimator_comparison(result: EstimatorComparison, ax: Axes | None = None) ->
     expect(result, EstimatorComparison, "compare_estimators")
     ax = get_axes(ax)
     factor = _label_rate_axes(ax, result.rates)
-    if result.verdict == "insufficient":
+    if not result.rates.kappa.value > 0:
         return _explain(ax, result)
+    lags = result.lags * result.dt * factor
     for name, rates in result.scans.items():
-        color, style = _STYLES[name]
+        own, style = _STYLES[name]
         width = 2.5 if name == "spectral" else 1.3
-        lags = result.lags * result.dt * factor
-        ax.plot(lags, rates / factor, style, color=color, lw=width, label=name)
+        own = own if color is None else color
+        ax.plot(lags, rates / factor, ls=style, color=own, lw=width, label=_of(label, name))
     ax.set(xscale="log", yscale="log")
+    ax.autoscale(axis="y")
     bottom, top = ax.get_ylim()
     kappa = result.rates.kappa.scaled(1 / factor)
-    ax.axhspan(kappa.low, kappa.high, color="0.85", zorder=0)
-    ax.set_ylim(bottom, top * (top / bottom) ** 0.35)
-    ax.legend(frameon=False, ncols=2, loc="upper center", fontsize="small")
-    return ax
+    ax.axhspan(kappa.low, kappa.high, color="0.4" if color is None else color, alpha=0.2, lw=0)
+    ax.set_ylim(min(bottom, kappa.value / 1.2), top * (top / bottom) ** (0.05 * len(ax.lines)))
+    return _legend(ax, ncols=2, loc="upper center", fontsize="small" if label is None else 7)
 
 
-def coordinate_ranking(result: CoordinateRanking, ax: Axes | None = None) -> Axes:
+def coordinate_ranking(
+    result: CoordinateRanking,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: Any = None,
+) -> Axes:
     """Draw the observation quality of each coordinate, with the best at the top.
 
     Parameters
@@ -137,7 +189,11 @@ def coordinate_ranking(result: CoordinateRanking, ax: Axes | None = None) -> Axe
     result : CoordinateRanking
         From `rank_coordinates`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, a new figure.
+        Where to draw; by default, a new figure. Rows that it has keep their places.
+    label : str, optional
+        The name of this result in the legend, to tell it from others on the same axes.
+    color : color, optional
+        Its colour.
 
     Returns
     -------
@@ -146,25 +202,48 @@ def coordinate_ranking(result: CoordinateRanking, ax: Axes | None = None) -> Axe
     expect(result, CoordinateRanking, "rank_coordinates")
     ax = get_axes(ax)
     ax.set(xlabel="observation quality", xlim=(0, 1.02))
-    if result.verdict == "insufficient":
+    if not result.quality[result.names[0]].value > 0:
         return _explain(ax, result)
-    for row, name in enumerate(result.names):
-        quality = result.quality[name]
+    drawn = [tick.get_text() for tick in ax.get_yticklabels()] if ax.containers else []
+    rows = list(dict.fromkeys([*drawn, *map(literal, result.names)]))
+    shift, color = 0.15 * len(ax.containers), _color(ax, color)
+    points = []
+    for name in result.names:
+        row, quality = rows.index(literal(name)) + shift, result.quality[name]
         if quality.value > 0:
-            errors = [[quality.value - quality.low], [quality.high - quality.value]]
-            ax.barh(row, quality.value, 0.6, xerr=errors, color=COLORS[0], capsize=3)
+            points.append((quality.value, row, quality.low, quality.high))
         else:
             faster = result.rates[name].kappa.value > 0
             reason = "shows only a faster process" if faster else "gives no rate"
-            ax.text(0.01, row, reason, va="center", color="0.35")
-    ax.set_yticks(range(len(result.names)), [literal(name) for name in result.names])
-    ax.set_ylim(len(result.names) - 0.5, -0.5)
+            ax.text(0.01, row, reason, va="center", color=color, fontsize="small")
+    value, row, low, high = np.transpose(points)
+    errors = [value - low, high - value]
+    ax.errorbar(value, row, xerr=errors, fmt="o", color=color, capsize=3, label=_of(label))
+    ax.set_yticks(range(len(rows)), rows)
+    ax.set_ylim(len(rows) - 0.5 + shift, -0.5)
+    ax.grid(axis="y", color="0.9")
+    return _legend(ax)
+
+
+def _color(ax: Axes, color: Any) -> Any:
+    """Return `color`, or the next one that no result on `ax` has."""
+    number = _DRAWN[ax] = _DRAWN.get(ax, -1) + 1
+    return COLORS[number % len(COLORS)] if color is None else color
+
+
+def _of(label: str | None, part: str = "") -> str:
+    return literal(": ".join(filter(None, [label, part])))
+
+
+def _legend(ax: Axes, fontsize: str | int = "small", **placing: Any) -> Axes:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize=fontsize, **placing)
     return ax
 
 
 def _label_rate_axes(ax: Axes, rates: SpectralRates) -> float:
-    """Label the axes in the unit that suits the relaxation time, and return its factor."""
-    factor, unit = time_scale(rates, rates.relaxation_time.value)
+    """Label the axes in the unit that suits both lags and rates, and return its factor."""
+    factor, unit = time_scale(rates, 10 * rates.relaxation_time.value, ax)
     ax.set(xlabel=literal(f"lag ({unit})"), ylabel=literal(f"relaxation rate ({per(unit)})"))
     return factor
 

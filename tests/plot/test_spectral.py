@@ -50,7 +50,7 @@ def test_names_in_the_ranking_stay_literal():
     ranking = rank_coordinates({"fast": fast, r"$\nonsense$": slow})
     ax = draw(plot.coordinate_ranking, ranking)
     assert [label.get_text() for label in ax.get_yticklabels()] == [r"\$\nonsense\$", "fast"]
-    assert [bar.get_width() for bar in ax.patches] == [ranking.quality[r"$\nonsense$"].value]
+    assert list(ax.lines[0].get_xdata()) == [ranking.quality[r"$\nonsense$"].value]
 
 
 def test_insufficient_results_show_the_reason():
@@ -67,3 +67,29 @@ def test_insufficient_results_show_the_reason():
 def test_another_result_is_refused(comparison):
     with pytest.raises(TypeError, match="spectral_rates"):
         plot.rate_scan(comparison)
+
+
+def test_two_conditions_overlay_in_one_unit(comparison):
+    other = compare_estimators(double_well(30_000, seed=1).signal, dt=0.1, time_unit="ps")
+    for figure, part in [
+        (plot.partial_densities, lambda result: result.rates),
+        (plot.estimator_comparison, lambda result: result),
+        (plot.rate_scan, lambda result: result.rates),
+    ]:
+        ax = Figure().subplots()
+        figure(part(comparison), ax, label="wild type")
+        figure(part(other), ax, label="mutant", color="red")
+        assert {text.split(":")[0] for text in legend(ax)} == {"wild type", "mutant"}
+    (line,) = (line for line in ax.lines if line.get_label() == "mutant")
+    assert (line.get_color(), ax.get_xlabel()) == ("red", "lag (ns)")
+    np.testing.assert_allclose(line.get_ydata(), other.rates.scan_kappa * 1e3)
+
+
+def test_overlaid_rankings_share_their_rows():
+    slow, fast = double_well(30_000).positions.T
+    ax = Figure().subplots()
+    plot.coordinate_ranking(rank_coordinates({"a": slow, "b": slow + fast}), ax, label="one")
+    plot.coordinate_ranking(rank_coordinates({"b": slow, "c": slow + fast}), ax, label="two")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a", "b", "c"]
+    assert np.rint(ax.containers[1].lines[0].get_ydata()).tolist() == [1, 2]
+    assert legend(ax) == ["one", "two"]

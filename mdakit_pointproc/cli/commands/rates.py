@@ -17,6 +17,7 @@ def add_options(parser: Any) -> None:
     add_input(parser, "a signal")
     add_observables(parser, "observables (several are ranked, as are several columns)")
     add = (group := parser.add_argument_group("estimator (default: from the data)")).add_argument
+    add("--combine", action="store_true", help="use several signals together, not the best one")
     add_frames(group, "--lag", help="first lag of the fit")
     add_frames(group, "--window", help="length of the fit")
     add_frames(group, "--filter", dest="filter_frames", help="average the signal over this long")

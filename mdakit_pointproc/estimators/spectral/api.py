@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...core.runs import Series
 from ...core.units import FrameCount, Time
@@ -22,11 +22,11 @@ def spectral_rates(
     window: FrameCount | None = None,
     n_bins: int | None = None,
     filter_frames: FrameCount = 1,
-    period: float | None = None,
+    period: float | Sequence[float | None] | None = None,
     time_unit: str = "",
     seed: int = 0,
 ) -> SpectralRates:
-    r"""Estimate two-state rates from a signal in which the states may overlap.
+    r"""Estimate two-state rates from a signal, or several, in which the states may overlap.
 
     The slow eigenfunction :math:`\psi` comes from a reversible transition matrix between bins of
     the signal :math:`o`. The tail of its autocorrelation gives the relaxation rate :math:`\kappa`
@@ -41,9 +41,10 @@ def spectral_rates(
 
     Parameters
     ----------
-    signal : array_like, shape (frames,), or a list of them
+    signal : array_like, shape (frames,) or (frames, signals), or a list of them
         Evenly spaced values from a system in equilibrium, or a list of independent runs. NaN
-        marks a missing value and splits the run. Gaps must not depend on the signal.
+        marks a missing value and splits the run. Gaps must not depend on the signal. Up to 50
+        signals that were recorded together, one in each column, give their slowest combination.
     dt : float or str
         The time between frames, in `time_unit` or as "2ps". Rates are in the inverse of its unit.
     lag : int or str, optional
@@ -56,8 +57,9 @@ def spectral_rates(
     filter_frames : int or str
         Replace the signal by its running mean over this many frames. Keep it below a tenth of the
         relaxation time.
-    period : float, optional
-        The period of a periodic signal, such as 360 for a dihedral in degrees.
+    period : float or sequence, optional
+        The period of a periodic signal, such as 360 for a dihedral in degrees. For several
+        signals, one for all or one for each, with None for those that are not periodic.
     time_unit : str
         The name of the unit of `dt`, for display.
     seed : int
@@ -81,7 +83,7 @@ def compare_estimators(
     window: FrameCount | None = None,
     n_bins: int | None = None,
     filter_frames: FrameCount = 1,
-    period: float | None = None,
+    period: float | Sequence[float | None] | None = None,
     time_unit: str = "",
     seed: int = 0,
 ) -> EstimatorComparison:
@@ -101,7 +103,7 @@ def compare_estimators(
 
     Parameters
     ----------
-    signal : array_like, shape (frames,), or a list of them
+    signal : array_like, shape (frames,) or (frames, signals), or a list of them
         As for `spectral_rates`.
     threshold : float, optional
         The dividing surface, in the unit of the signal. By default, the one that best follows the
@@ -115,10 +117,10 @@ def compare_estimators(
         Each estimator's rate at one lag, and against lag.
     """
     options = Options.among(locals())
-    trace = prepare(signal, options)
+    signals = prepare(signal, options)
     if threshold is not None:
-        threshold = check_threshold(threshold, trace, options.period)
-    return compare(*analyse(trace, options), threshold, options)
+        threshold = check_threshold(threshold, signals)
+    return compare(*analyse(signals, options), threshold, options)
 
 
 def rank_coordinates(

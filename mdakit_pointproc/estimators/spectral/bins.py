@@ -37,7 +37,7 @@ def make_bins(trace: Trace, n_bins: int | None) -> Bins:
         n_bins = int(np.clip(len(trace) ** (1 / 3) / 2.5, 10, 50))
     ordered = np.sort(trace.values)
     least = int(max(_LEAST_SHARE * len(trace), min(_LEAST_FRAMES, len(trace) // 4)))
-    low, high = _usual_range(ordered)
+    low, high = usual_range(ordered)
     edges = _first_edges(ordered, n_bins, max(low, ordered[least]), min(high, ordered[-1 - least]))
     labels = np.searchsorted(edges[1:-1], trace.values, side="right")
 
@@ -53,7 +53,8 @@ def make_bins(trace: Trace, n_bins: int | None) -> Bins:
     return Bins(np.append(edges[firsts], edges[-1]), labels, shares, centres)
 
 
-def _usual_range(ordered: Floats) -> tuple[float, float]:
+def usual_range(ordered: Floats) -> tuple[float, float]:
+    """Return the range of some sorted values beyond which they are outliers."""
     low, high = ordered[len(ordered) // 20], ordered[-1 - len(ordered) // 20]
     margin = 2 * (high - low) or np.inf
     return low - margin, high + margin

@@ -8,18 +8,26 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc, stdtr
 
+from ...core.display import listed
 from ...core.estimate import Estimate
 from ...core.findings import Finding
 from ...core.types import Floats, Integers
 from .intervals import ratio
 from .options import Options
 from .process import NoRateError, SlowProcess
+from .stays import ageing
 from .trace import Trace
 
-#: With fewer transitions there is no rate, and with fewer than enough its interval is rough.
-_FEWEST_TRANSITIONS, _ENOUGH_TRANSITIONS = 10, 50
-#: An upper end this many times the rate, or so wide an interval of a population, says little.
-_WIDE_RATE, _WIDE_POPULATION = 1.5, 0.4
+#: With fewer transitions no interval holds.
+_FEWEST_TRANSITIONS = 10
+#: An upper end this many times the value says little. A one-way rate rests on half the events.
+#: Precision is judged by these alone: a least count would pass the rates that came out too high.
+_WIDE_RATE, _WIDE_ONE_WAY = 1.5, 1.75
+#: So does an interval of a population that is wider than this.
+_WIDE_POPULATION = 0.4
+#: Stays age if their rate of ending falls by this power of the age, and by so many errors. A
+#: trap that holds a quarter of the amplitude gives a power near 0.9.
+_AGEING, _AGEING_ERRORS = 0.35, 1.75
 #: Relaxation times that the scan must cover, lest a slower decay hide, and that a filter may blur.
 _LEAST_COVERED, _LONGEST_FILTER = 0.25, 0.1
 #: How many times faster the next process must be for two states to suffice.
@@ -41,7 +49,7 @@ _LEAST_TREND = 0.01
 #: The relaxation times over which an end of a piece is averaged, for its state and for a trend.
 _END, _TREND_END = 0.1, 0.5
 
-NO_SECOND_PROCESS = Finding("ok", "No second process is visible, so there is no next-slowest rate.")
+_RATES, _SPLIT = ("kappa", "k_ab", "k_ba"), ("k_ab", "k_ba", "pi_a")
 
 
 def _doubt(note: str, *about: str) -> Finding:
@@ -63,24 +71,34 @@ def require_transitions(n_transitions: float) -> None:
         )
 
 
-def check_precision(n_transitions: float, kappa: Estimate, pi_a: Estimate) -> Iterator[Finding]:
-    """Report few transitions and wide intervals."""
-    if n_transitions < _ENOUGH_TRANSITIONS:
+def check_precision(
+    n_transitions: float, kappa: Estimate, k_ab: Estimate, k_ba: Estimate, pi_a: Estimate
+) -> Iterator[Finding]:
+    """Report wide intervals."""
+    is_wide = {
+        "kappa": kappa.high >= _WIDE_RATE * kappa.value,
+        "k_ab": k_ab.high >= _WIDE_ONE_WAY * k_ab.value,
+        "k_ba": k_ba.high >= _WIDE_ONE_WAY * k_ba.value,
+        "pi_a": pi_a.high - pi_a.low > _WIDE_POPULATION,
+    }
+    if wide := [name for name in is_wide if is_wide[name]]:
         yield _doubt(
-            f"There are only about {n_transitions:.0f} transitions, so the intervals are rough. "
-            f"Record for longer: {_ENOUGH_TRANSITIONS} is the least for sound ones. Drift can "
-            "also pass for rare transitions.",
+            f"The interval is wide for {listed(wide)}, with about {n_transitions:,.0f} "
+            "transitions. Record for longer or find a better coordinate, and check for drift.",
+            *wide,
         )
-    elif not kappa.high < _WIDE_RATE * kappa.value or pi_a.high - pi_a.low > _WIDE_POPULATION:
-        yield _doubt("The intervals are wide. More frames or a better coordinate would help.")
 
 
 def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
     """Report a rate that depends on the lag, or that could not be shown not to."""
     plateau, as_time = process.plateau, options.step.text
-    relaxation = 1 / plateau.rate[0]
-    covered = plateau.lags[-1] + plateau.window
-    if not plateau.levels_off:
+    relaxation = 1 / process.rate[0]
+    covered = process.correlation.reach(plateau.lag)
+    if process.resolved:
+        yield Finding(
+            "ok", "A faster process outlasts the useful lags, so it was fitted beside the slowest."
+        )
+    elif not plateau.levels_off:
         yield _doubt(
             "The rate has no plateau: it still changes with the lag at "
             f"{as_time(plateau.start)}. No single rate describes this signal; there may be "
@@ -96,16 +114,36 @@ def check_plateau(process: SlowProcess, options: Options) -> Iterator[Finding]:
             f"lag={plateau.lag} comes before the plateau, which starts at {plateau.start} frames, "
             "so faster processes bias the rate. Raise the lag, or leave it to be chosen.",
         )
-    elif covered < _LEAST_COVERED * relaxation:
+    elif process.decays:
+        chosen = options.lag or options.window
+        yield _doubt(
+            "The correlation is not one exponential over the fit, so the slowest rate is lower "
+            "than this one. "
+            + ("Leave lag and window unset." if chosen else "Record for longer; check for drift.")
+        )
+    if covered < _LEAST_COVERED * relaxation:
         yield _doubt(
             f"The correlation could be followed for only {as_time(covered)} of a relaxation "
             f"time of {as_time(relaxation)}, so the rate is extrapolated and a slower one "
             "could hide behind it. Use longer unbroken runs.",
+            *_RATES,
         )
     if options.filter_frames > max(_LONGEST_FILTER * relaxation, 1):
         yield _doubt(
             f"The filter ({as_time(options.filter_frames)}) is longer than a tenth of the "
             f"relaxation time ({as_time(relaxation)}), so it blurs the states. Shorten it.",
+        )
+
+
+def check_hidden_states(process: SlowProcess, pi_a: Estimate) -> Iterator[Finding]:
+    """Report stays that are not exponential, unless a second process accounts for them."""
+    if process.decays or not pi_a.value > 0:
+        return
+    powers = ageing(process, pi_a.value)
+    if any(power > max(_AGEING, _AGEING_ERRORS * stderr) for power, stderr in powers):
+        yield _doubt(
+            "Long stays are too common for two states: one level of the signal may hide a third, "
+            "and the slowest rate is then lower than this one. Record for longer."
         )
 
 
@@ -118,24 +156,27 @@ def check_two_states(
             "There is a slow relaxation, but no two states: the slow variable takes many values, "
             "as in a single well or with three or more states. kappa is its rate; populations and "
             "rates between A and B are not defined.",
+            *_SPLIT,
         )
     elif continuity.value > max(_MOST_CONTINUITY, _CLEAR * continuity.stderr):
         yield _doubt(
             "The slow variable spends much time between A and B: there is a third state, or the "
             "barrier is low. The populations and the rates between A and B are approximate.",
+            *_SPLIT,
         )
     elif not continuity.high < _MAYBE_ONE_WELL:
         yield _doubt(
             "These data cannot tell two states from relaxation in a single well, so the "
             "populations and the rates between A and B rest on there being two. More frames or a "
             "better coordinate would help.",
+            *_SPLIT,
         )
-    if math.isnan(next_kappa.value):
-        yield NO_SECOND_PROCESS
-    elif next_kappa.value < _SEPARATION * kappa.value:
+    if next_kappa.value < _SEPARATION * kappa.value:
         yield _doubt(
             f"Another process runs at {next_kappa.value / kappa.value:.2g} times this rate, "
             "so two states may not suffice. Consider a model with more states.",
+            # So close a process mixes into the eigenvector, and so into kappa.
+            *(_SPLIT if next_kappa.value > OTHER_PROCESS * kappa.value else ()),
         )
 
 
@@ -172,11 +213,11 @@ def _runs_share_a_trend(process: SlowProcess) -> bool:
     ends, lengths = trace.ends[trace.lengths > 1], trace.lengths[trace.lengths > 1]
     if len(lengths) < _FEWEST_BREAKS:
         return False
-    total = np.append(0.0, np.cumsum(process.series))
-    part = np.minimum(lengths // 4, _TREND_END / process.plateau.rate[0]).clip(1).astype(int)
+    total = process.total
+    part = np.minimum(lengths // 4, _TREND_END / process.rate[0]).clip(1).astype(int)
     starts = ends - lengths
     rises = (total[ends] - total[ends - part] - total[starts + part] + total[starts]) / part
-    if abs(rises.sum()) < _LEAST_TREND * len(trace) * process.plateau.rate[0]:
+    if abs(rises.sum()) < _LEAST_TREND * len(trace) * process.rate[0]:
         return False
     score = abs(rises.mean()) / (rises.std(ddof=1) / math.sqrt(len(rises)) + 1e-12)
     return bool(2 * stdtr(len(rises) - 1, -score) < _FALSE_ALARMS)
@@ -186,7 +227,7 @@ def _oscillates(process: SlowProcess, kappa: Estimate) -> bool:
     """Look for a hump in the correlation: a sum of decays never rises above its chords."""
     tail = process.correlation.lags >= process.plateau.lag
     lags, values = process.correlation.lags[tail], process.correlation.values[:, tail]
-    harmful = _HARMFUL_HUMP * process.plateau.amplitude[0] * kappa.stderr / kappa.value
+    harmful = _HARMFUL_HUMP * process.amplitude[0] * kappa.stderr / kappa.value
     errors = process.bootstrap.quantile(1 - _FALSE_ALARMS / _HUMP_TESTS)
     for step in (1, 2, 4):
         left, middle, right = (np.arange(len(lags) - 2 * step) + k * step for k in range(3))
@@ -249,13 +290,13 @@ def check_gaps(process: SlowProcess) -> Iterator[Finding]:
 
 
 def _ends_favour_a_state(process: SlowProcess) -> bool:
-    trace, plateau = process.trace, process.plateau
-    width = np.minimum(trace.lengths, math.ceil(_END / plateau.rate[0]))
-    total = np.append(0.0, np.cumsum(process.series))
+    trace = process.trace
+    width = np.minimum(trace.lengths, math.ceil(_END / process.rate[0]))
+    total = process.total
     at_ends = (total[trace.ends] - total[trace.ends - width]) / width
     frames, totals = process.sums[:2, :, 0] @ process.bootstrap.weights.T
     shift = _mean(process, trace.ends - 1, at_ends) - totals / frames
-    return _matters(process, shift / math.sqrt(min(plateau.amplitude[0], 1.0)), len(at_ends))
+    return _matters(process, shift / math.sqrt(min(process.amplitude[0], 1.0)), len(at_ends))
 
 
 def _gaps_hide_transitions(process: SlowProcess) -> bool:
@@ -266,7 +307,7 @@ def _gaps_hide_transitions(process: SlowProcess) -> bool:
     after = trace.ends[:-1][is_short]
     change = (process.series[after] - process.series[after - 1]) ** 2 / 2
     usual = 1 - np.interp(lags[is_short], correlation.lags, correlation.values[0])
-    lost = _mean(process, after, change - usual) / min(process.plateau.amplitude[0], 1.0)
+    lost = _mean(process, after, change - usual) / min(process.amplitude[0], 1.0)
     return lost[0] > 0 and _matters(process, lost, len(after))
 
 
@@ -283,7 +324,7 @@ def _matters(process: SlowProcess, effect: Floats, n_breaks: int) -> bool:
     if n_breaks < _FEWEST_BREAKS:
         return False
     bootstrap = process.bootstrap
-    n_relaxations = len(process.trace) * process.plateau.rate[0]
+    n_relaxations = len(process.trace) * process.rate[0]
     bias = abs(effect[0]) * n_breaks / n_relaxations
     noise = bootstrap.quantile(1 - _FALSE_ALARMS / 2) * bootstrap.stderr(effect)
     return bool(abs(effect[0]) > noise and bias > _HARMFUL * math.sqrt(2 / n_relaxations))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -41,15 +42,18 @@ def compare(
     if process is not None:
         threshold = _best_surface(process) if threshold is None else threshold
         fields = _compare(process, threshold, options)
+        fields["estimates"]["spectral"] = rates.kappa
     fields |= judge(rates.findings) | options.step._asdict()
     return EstimatorComparison(rates=rates, **fields)
 
 
-def check_threshold(threshold: Any, trace: Trace, period: float | None) -> float:
+def check_threshold(threshold: Any, signals: Sequence[Trace]) -> float:
     """Return a dividing surface that lies within the signal, moved by whole periods if need be."""
     if isinstance(threshold, bool) or not isinstance(threshold, numbers.Real):
         raise TypeError(f"threshold must be a number, not {threshold!r}.")
-    value = float(threshold)
+    if len(signals) > 1:
+        raise ValueError("threshold needs one signal. With several, leave it to be chosen.")
+    value, trace, period = float(threshold), signals[0], signals[0].period
     if not len(trace):
         return value
     low, high = trace.values.min(), trace.values.max()
@@ -81,7 +85,7 @@ def _compare(process: SlowProcess, threshold: float, options: Options) -> dict[s
         column = int(np.searchsorted(grid, lag))
         before, after = column - 1, min(column + 1, len(grid) - 1)
         return [
-            _counting(process, threshold, lag, options),
+            _counting(process, threshold, lag),
             (surface.values[:, before] - surface.values[:, after]) / (grid[after] - grid[before]),
             ratio(np.ones(1), areas[:, before]),
             -surface.logarithm[:, column] / lag,
@@ -114,12 +118,13 @@ def _whole_integral(surface: Correlation, areas: Floats, process: SlowProcess) -
     return ratio(np.ones(1), areas[:, column - 1] + tail)
 
 
-def _counting(process: SlowProcess, threshold: float, frames: int, options: Options) -> Floats:
+def _counting(process: SlowProcess, threshold: float, frames: int) -> Floats:
     """Return k_ab + k_ba from crossings after filtering, which is 1 - C at a lag of one frame."""
-    trace = process.trace.filtered(frames, options.period)
-    if options.period is not None and frames > 1:
+    period = process.trace.period
+    trace = process.trace.filtered(frames, period)
+    if period is not None and frames > 1:
         values = process.trace.values
-        trace = trace.wrapped((values.min() + values.max() - options.period) / 2, options.period)
+        trace = trace.wrapped((values.min() + values.max() - period) / 2, period)
     bootstrap = replace(process.bootstrap, n_finest=trace.n_blocks)
     return 1 - _at_lag(trace, (trace.values < threshold).astype(float), 1, bootstrap)
 

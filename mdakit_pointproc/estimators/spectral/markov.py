@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..reversible import reversible_flux
 from .bins import Bins
 from .trace import Trace
 
-_BLOCKS = 32
+BLOCKS = 32
 #: Standard errors by which a correlation must clear zero. The two halves of the cross-validation
 #: share their noise, so this is about 3.5 independent ones.
 _CLEAR = 5.0
@@ -26,7 +27,7 @@ class Transitions:
     _counted: dict[int, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        blocks = np.arange(len(self.trace)) * _BLOCKS // len(self.trace)
+        blocks = np.arange(len(self.trace)) * BLOCKS // len(self.trace)
         self._rows = (blocks * len(self.bins) + self.bins.labels) * len(self.bins)
 
     def counts(self, lag: int) -> Floats:
@@ -36,8 +37,8 @@ class Transitions:
             cells = self._rows[:-lag] + self.bins.labels[lag:]
             if len(self.trace.lengths) > 1:
                 cells = cells[self.trace.remaining[:-lag] >= lag]
-            counts = np.bincount(cells, minlength=_BLOCKS * n * n)
-            self._counted[lag] = counts.reshape(_BLOCKS, n, n).astype(float)
+            counts = np.bincount(cells, minlength=BLOCKS * n * n)
+            self._counted[lag] = counts.reshape(BLOCKS, n, n).astype(float)
         return self._counted[lag]
 
     def slowest(self, lag: int, beside: Floats | None = None) -> tuple[float, Floats]:
@@ -62,16 +63,27 @@ class Transitions:
 
         Only functions orthogonal to `beside` and correlations above `floor` count.
         """
-        last, lag, was_clear = 0, first, True
-        # Fast vibrations can cancel the correlation at a few lags. After such a gap, it takes
-        # two clear lags in a row to rule out chance.
-        while lag <= min(self.trace.longest_lag, 16 * max(last, first)):
-            value, stderr = _held_out_correlation(self.counts(lag), beside)
-            clear = value > max(_CLEAR * stderr, floor)
-            if clear and was_clear:
-                last = lag
-            lag, was_clear = 2 * lag, clear
-        return last
+
+        def correlation(lag: int) -> tuple[float, float]:
+            return _held_out_correlation(self.counts(lag), beside)
+
+        return last_clear_lag(correlation, first, self.trace.longest_lag, floor)
+
+
+def last_clear_lag(
+    correlation: Callable[[int], tuple[float, float]], first: int, longest: int, floor: float = 0.0
+) -> int:
+    """Double the lag from `first` while the `correlation` clears its error; 0 if it never does."""
+    last, lag, was_clear = 0, first, True
+    # Fast vibrations can cancel the correlation at a few lags. After such a gap, it takes two
+    # clear lags in a row to rule out chance.
+    while lag <= min(longest, 16 * max(last, first)):
+        value, stderr = correlation(lag)
+        clear = value > max(_CLEAR * stderr, floor)
+        if clear and was_clear:
+            last = lag
+        lag, was_clear = 2 * lag, clear
+    return last
 
 
 def _top_eigenpair(flux: Floats, beside: Floats | None) -> tuple[float, Floats]:
@@ -103,9 +115,14 @@ def _held_out_correlation(counts: Floats, beside: Floats | None) -> tuple[float,
         vector = vector / (np.sqrt(shares @ vector**2) or 1.0)
         products[half::2] = pairs[half::2] @ vector @ vector
         squares[half::2] = frames[half::2] @ vector**2
+    return held_out_ratio(products, squares, counts.sum())
+
+
+def held_out_ratio(products: Floats, squares: Floats, n_pairs: float) -> tuple[float, float]:
+    """Return a correlation and its error from the sums of each block."""
     if not squares.any():
         return 0.0, 0.0
     value = products.sum() / squares.sum()
     stderr = np.linalg.norm(products - value * squares) / squares.sum()
     # Among few frames, the blocks can agree by chance.
-    return float(value), float(max(stderr, (1 - value) / np.sqrt(counts.sum())))
+    return float(value), float(max(stderr, (1 - value) / np.sqrt(n_pairs)))

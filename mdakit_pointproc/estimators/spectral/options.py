@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ...core.inputs import check_count, check_positive
 from ...core.units import TimeStep
 
@@ -21,7 +23,7 @@ class Options:
     window: int | None
     n_bins: int | None
     filter_frames: int
-    period: float | None
+    period: float | tuple[float | None, ...] | None
     seed: int
 
     @classmethod
@@ -40,7 +42,22 @@ class Options:
             )
         if (n_bins := given["n_bins"]) is not None:
             n_bins = check_count(n_bins, "n_bins", least=2, most=_MOST_BINS)
-        if (period := given.get("period")) is not None:
-            period = check_positive(period, "period")
+        period: Any = given.get("period")
+        period = tuple(map(_period, period)) if np.ndim(period) == 1 else _period(period)
         seed = check_count(given["seed"], "seed")
         return cls(step, lag, window, n_bins, filter_frames, period, seed)
+
+    def periods(self, n_signals: int) -> tuple[float | None, ...]:
+        """Return the period of each signal."""
+        if not isinstance(self.period, tuple):
+            return (self.period,) * n_signals
+        if len(self.period) != n_signals:
+            raise ValueError(
+                f"period has {len(self.period)} value(s) for {n_signals} signal(s). Give one for "
+                "each column, with None where it is not periodic."
+            )
+        return self.period
+
+
+def _period(period: Any) -> float | None:
+    return None if period is None else check_positive(period, "period")

@@ -7,9 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from ...core.types import Floats
-from .intervals import Bootstrap, ratio
+from .intervals import ratio
 from .process import SlowProcess
-from .trace import Trace
 
 #: Frames that are pooled into a pure state when the quality is 1.
 _PURE_FRAMES = 2000
@@ -21,15 +20,16 @@ def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
     Both come from products of the eigenfunction, averaged in up to four successive boxes. The gaps
     between the boxes let noise and fast processes drop out, which leaves the moments of the hidden
     slow variable. Its skewness gives the population. The continuity is 0 if it takes two values,
-    and 1 if it is Gaussian.
+    and 1 in one well: for a Gaussian, and for a gamma distribution of any skewness.
     """
     trace, plateau, bootstrap = process.trace, process.plateau, process.bootstrap
-    relaxation = 1 / plateau.rate[0]
-    quality = np.minimum(plateau.amplitude, 1.0)
+    relaxation = 1 / process.rate[0]
+    quality = np.clip(process.amplitude, 0.0, 1.0)
     room = trace.longest_lag
-    gap = max(plateau.lag, int(min(relaxation / 20, room / 12)))
+    settled = 3 / process.decays.fast_rate[0] if process.decays and process.resolved else 0
+    gap = max(plateau.lag, int(min(max(relaxation / 20, min(settled, relaxation / 2)), room / 12)))
     width = int(max(1, min(relaxation * (0.25 - 0.2 * quality[0]), (room - 3 * gap) / 5)))
-    moment = _box_moments(trace, process.series, width, width - 1 + gap, bootstrap)
+    moment = _box_moments(process, width, width - 1 + gap)
 
     frames, total, squares = process.sums[:3, :, 0] @ bootstrap.weights.T
     variance = np.maximum(squares / frames - (total / frames) ** 2, 0.0)
@@ -40,17 +40,15 @@ def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
         - moment[0, 1] * moment[2, 3]
         - ratio(moment[0, 1, 2] * moment[1, 2, 3], moment[1, 2])
     )
-    continuity = ratio(unexplained, 2 * far**2)
+    continuity = ratio(unexplained, 2 * far**2 * (1 + skewness**2 / 4))
     return (1 + skewness / np.sqrt(4 + skewness**2)) / 2, continuity
 
 
-def _box_moments(
-    trace: Trace, series: Floats, width: int, spacing: int, bootstrap: Bootstrap
-) -> dict[tuple[int, ...], Floats]:
+def _box_moments(process: SlowProcess, width: int, spacing: int) -> dict[tuple[int, ...], Floats]:
     """Return replicates of the central moment of each subset of four evenly spaced boxes."""
+    trace, total, bootstrap = process.trace, process.total, process.bootstrap
     starts = np.arange(0, len(trace), max(1, width // 2))
     starts = starts[trace.remaining[starts] >= 3 * spacing + width - 1]
-    total = np.append(0.0, np.cumsum(series))
     boxes = [(total[starts + k * spacing + width] - total[starts + k * spacing]) for k in range(4)]
     blocks = starts // trace.block_length
 

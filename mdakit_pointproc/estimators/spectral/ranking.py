@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core.estimate import Estimate
 from ...core.findings import Finding, judge
-from .checks import NO_SECOND_PROCESS, OTHER_PROCESS
+from .checks import OTHER_PROCESS
 from .results import CoordinateRanking, SpectralRates
 
 
@@ -21,8 +21,7 @@ def rank(rates: dict[str, SpectralRates]) -> CoordinateRanking:
     names = (*best, *sorted(rates.keys() - quality.keys()))
 
     first = rates[names[0]]
-    own = [each for each in first.findings if each != NO_SECOND_PROCESS]
-    findings = [Finding(each.verdict, f"{names[0]}: {each.note}") for each in own]
+    findings = [Finding(each.verdict, f"{names[0]}: {each.note}") for each in first.findings]
     if len(best) > 1 and quality[best[1]].high >= quality[best[0]].low:
         tie = f"The intervals of {best[0]} and {best[1]} overlap: either may be the best."
         findings.append(Finding("ok", tie))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,23 +19,23 @@ from .results import SpectralRates
 from .trace import Trace
 
 
-def analyse(trace: Trace, options: Options) -> tuple[SpectralRates, SlowProcess | None]:
-    """Return the rates of a prepared signal, and the process behind them if there is one."""
-    fields: dict[str, Any] = vars(options) | {"n_frames": len(trace)}
+def analyse(signals: Sequence[Trace], options: Options) -> tuple[SpectralRates, SlowProcess | None]:
+    """Return the rates of prepared signals, and the process behind them if there is one."""
+    fields: dict[str, Any] = vars(options) | {"n_frames": len(signals[0])}
     fields |= fields.pop("step")._asdict()
     try:
-        process = find_slow_process(trace, options)
-        return SpectralRates(**(fields | _describe(process, options))), process
+        process = find_slow_process(signals, options)
+        return SpectralRates(**(fields | _describe(process, signals, options))), process
     except NoRateError as reason:
-        findings = [Finding("insufficient", str(reason)), *checks.note_missing(trace)]
+        findings = [Finding("insufficient", str(reason)), *checks.note_missing(signals[0])]
         return SpectralRates(**judge(findings), **fields), None
 
 
-def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
+def _describe(process: SlowProcess, signals: Sequence[Trace], options: Options) -> dict[str, Any]:
     """Return the fields of the result, with the verdict."""
-    plateau, bootstrap, shares = process.plateau, process.bootstrap, process.bins.shares
-    kappa, next_kappa = bootstrap.positive(plateau.rate), process.next_kappa
-    quality = _quality(bootstrap.estimate(plateau.amplitude))
+    bootstrap, shares = process.bootstrap, process.bins.shares
+    kappa, next_kappa = _rate(process, 1.0), process.next_kappa
+    quality = _quality(bootstrap.estimate(process.amplitude))
     population, shape = hidden_shape(process)
     continuity = bootstrap.estimate(shape)
     if checks.has_no_two_states(continuity):
@@ -48,13 +50,17 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     n_transitions = 2 * len(process.trace) * kappa.value * share_a * (1 - share_a)
     checks.require_transitions(n_transitions)
 
-    means = _state_means(process, membership) if pi_a.value > 0 else (np.nan, np.nan)
+    parts = np.array([membership, 1 - membership]) * (1.0 if pi_a.value > 0 else np.nan)
+    means = _state_means(process, parts, process.trace)
+    several = [_state_means(process, parts, each) for each in signals if len(signals) > 1]
+    k_ab, k_ba = _rate(process, 1 - population), _rate(process, population)
     findings = [
         *checks.check_stationary(process, kappa),
         *checks.check_gaps(process),
-        *checks.check_precision(n_transitions, kappa, pi_a),
         *checks.check_plateau(process, options),
+        *checks.check_hidden_states(process, pi_a),
         *checks.check_two_states(kappa, next_kappa, continuity),
+        *checks.check_precision(n_transitions, kappa, k_ab, k_ba, pi_a),
         *checks.check_means(*means),
         *checks.note_missing(process.trace),
     ]
@@ -62,8 +68,8 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
     return {
         **judge(findings),
         "kappa": kappa.scaled(per_time),
-        "k_ab": bootstrap.positive(plateau.rate * (1 - population)).scaled(per_time),
-        "k_ba": bootstrap.positive(plateau.rate * population).scaled(per_time),
+        "k_ab": k_ab.scaled(per_time),
+        "k_ba": k_ba.scaled(per_time),
         "pi_a": pi_a,
         "quality": quality,
         "next_kappa": next_kappa.scaled(per_time),
@@ -72,9 +78,21 @@ def _describe(process: SlowProcess, options: Options) -> dict[str, Any]:
         "n_transitions": n_transitions,
         "mean_a": means[0],
         "mean_b": means[1],
+        "signal_means": np.reshape(several, (-1, 2)),
         **_densities(process, membership),
         **_curves(process, options.step.dt),
     }
+
+
+def _rate(process: SlowProcess, share: Floats | float) -> Estimate:
+    """Return a `share` of the slowest rate."""
+    rate = process.bootstrap.positive(process.rate * share)
+    if not process.resolved:
+        return rate
+    # The slower of two decays is no better determined for being lower, so its error does not
+    # shrink with it as the logarithm assumes.
+    half = np.log(rate.high / rate.value)
+    return replace(rate, low=rate.value * max(1 - half, np.exp(-2 * half)))
 
 
 def _quality(amplitude: Estimate) -> Estimate:
@@ -82,12 +100,9 @@ def _quality(amplitude: Estimate) -> Estimate:
     return Estimate(value, amplitude.stderr, low, high)
 
 
-def _state_means(process: SlowProcess, membership: Floats) -> tuple[float, ...]:
-    bins = process.bins
-    moments = np.bincount(bins.labels, process.trace.values) / len(process.trace)
-    return tuple(
-        float(moments @ part / (bins.shares @ part)) for part in (membership, 1 - membership)
-    )
+def _state_means(process: SlowProcess, parts: Floats, signal: Trace) -> list[float]:
+    moments = np.bincount(process.bins.labels, signal.values) / len(signal)
+    return [float(moments @ part / (process.bins.shares @ part)) for part in parts]
 
 
 def _densities(process: SlowProcess, membership: Floats) -> dict[str, Any]:
@@ -108,6 +123,9 @@ def _densities(process: SlowProcess, membership: Floats) -> dict[str, Any]:
 def _curves(process: SlowProcess, dt: float) -> dict[str, Any]:
     plateau, correlation = process.plateau, process.correlation
     rates = [process.bootstrap.positive(column).scaled(1 / dt) for column in plateau.rates.T]
+    lag, window = plateau.lag, plateau.window
+    if process.decays and process.resolved:
+        lag, window = int(process.decays.lags[0]), int(np.ptp(process.decays.lags))
     return {
         "time": correlation.lags * dt,
         "correlation": correlation.values[0].copy(),
@@ -118,6 +136,7 @@ def _curves(process: SlowProcess, dt: float) -> dict[str, Any]:
         "scan_high": np.array([rate.high for rate in rates]),
         "scan_quality": np.minimum(plateau.amplitudes[0], 1.0),
         "plateau_lag": plateau.start if plateau.found else None,
-        "lag": plateau.lag,
-        "window": plateau.window,
+        "lag": lag,
+        "window": window,
+        "n_exponentials": 1 + process.resolved,
     }

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.display import Drawing, Headline, estimate_columns
+from ...core.display import Column, Drawing, Headline, Listing, estimate_columns, say
 from ...core.estimate import Estimate
 from ...core.result import Result
 from ...core.tables import Table
@@ -17,6 +17,15 @@ PAPER = (
     "J.-H. Prinz, J. D. Chodera and F. Noé, Spectral rate theory for two-state kinetics, "
     "Phys. Rev. X 2014, 4, 011020, doi:10.1103/PhysRevX.4.011020"
 )
+
+_MEANINGS = {
+    "relaxation rate kappa": "the sum of the two rates",
+    "relaxation time": "1 / kappa",
+    "observation quality": "1 if the states never overlap",
+    "next-slowest rate": "rough; best far above kappa",
+    "lag": "the start of the fit",
+    "window": "the length of the fit",
+}
 
 
 def _empty() -> Floats:
@@ -31,10 +40,12 @@ def per(unit: str) -> str:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SpectralRates(Result):
-    """Two-state rates, populations and partial densities from one signal.
+    """Two-state rates, populations and partial densities from one signal or several.
 
     A is the state with the lower mean signal. Rates are in the inverse of the unit of `dt`. If the
-    verdict is "insufficient", every estimate is NaN and the curves are empty.
+    data give no rate, every estimate is NaN and the curves are empty. Of several signals, "the
+    signal" is their slowest combination. It has mean 0 and variance 1, and rises with the first of
+    them that follows it at least half as well as the best.
 
     Attributes
     ----------
@@ -50,11 +61,13 @@ class SpectralRates(Result):
     next_kappa : Estimate
         The next-slowest rate that shows in the signal; rough, and NaN if none does.
     continuity : Estimate
-        0 if the hidden slow variable takes two values, and 1 if it is Gaussian, as in one well.
+        0 if the hidden slow variable takes two values, and about 1 if it moves in one well.
     pi_a_pure : float
         The population of A if the extremes of the signal are pure states, as in the paper.
     mean_a, mean_b : float
         The mean signal in each state. NaN if there are no two states.
+    signal_means : ndarray, shape (signals, 2)
+        The mean of each of several signals in A and in B. Empty for one signal.
     n_transitions : float
         Transitions in both directions that the rates imply for this much data.
     n_frames : int
@@ -73,11 +86,13 @@ class SpectralRates(Result):
     scan_lags : ndarray of int
         The lags, in frames, from which the fit was tried.
     scan_kappa, scan_low, scan_high, scan_quality : ndarray
-        The rate from each of those lags, its 95% interval, and the quality.
+        The rate of one exponential from each of those lags, its interval, and the quality.
     plateau_lag : int or None
         The lag in frames at which the plateau starts; None if there is none.
     lag, window : int or None
         The fit runs from `lag` to ``lag + window`` frames.
+    n_exponentials : int
+        2 if a faster process outlasts the useful lags, and was fitted beside the slowest.
     eigenvector_lag : int or None
         The lag of the transition matrix, in frames.
     n_bins : int or None
@@ -88,6 +103,7 @@ class SpectralRates(Result):
 
     title: ClassVar[str] = "Two-state rates"
     paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("kappa", "k_ab", "k_ba", "pi_a")
 
     kappa: Estimate = field(default_factory=Estimate)
     k_ab: Estimate = field(default_factory=Estimate)
@@ -99,6 +115,7 @@ class SpectralRates(Result):
     pi_a_pure: float = np.nan
     mean_a: float = np.nan
     mean_b: float = np.nan
+    signal_means: Floats = field(default_factory=lambda: np.empty((0, 2)))
     n_transitions: float = np.nan
     n_frames: int
     edges: Floats = field(default_factory=_empty)
@@ -118,16 +135,36 @@ class SpectralRates(Result):
     plateau_lag: int | None = None
     lag: int | None
     window: int | None
+    n_exponentials: int = 1
     eigenvector_lag: int | None = None
     n_bins: int | None
     filter_frames: int
-    period: float | None
+    period: float | tuple[float | None, ...] | None
     seed: int
 
     @property
     def relaxation_time(self) -> Estimate:
         """The inverse of `kappa`, in the unit of `dt`."""
         return self.kappa.inverse()
+
+    def answer(self) -> str:
+        """Return the relaxation time, the population and the rates, or why there are none."""
+        if not self.kappa.value > 0:
+            return f"The data give no rate. {self.notes[0].partition('. ')[0].rstrip('.')}."
+        time = say(self.relaxation_time, self.unit)
+        if not self.pi_a.value > 0:
+            return f"The slowest process relaxes in {time}, but it is no exchange of two states."
+        stay_a, stay_b = (say(k.inverse(), self.unit) for k in (self.k_ab, self.k_ba))
+        return (
+            f"State A lasts {stay_a} on average and state B {stay_b}. "
+            f"A holds {say(100 * self.pi_a)}% of the time."
+        )
+
+    def listings(self) -> list[Listing]:
+        """Return the numbers that there are, each with its verdict and its meaning."""
+        rows = [row for row in super().listings()[0].rows if row[1] != "n/a"]
+        explained = [(*row, _MEANINGS.get(str(row[0]), "")) for row in rows]
+        return [Listing(self.title, (), explained)] if rows else []
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
@@ -148,7 +185,7 @@ class SpectralRates(Result):
             Headline("observation quality", self.quality),
             Headline("next-slowest rate", self.next_kappa, rate),
         ]
-        if self.verdict != "insufficient" and self.lag and self.window:
+        if self.kappa.value > 0 and self.lag and self.window:
             lines += [
                 Headline("mean signal in A", self.mean_a),
                 Headline("mean signal in B", self.mean_b),
@@ -225,6 +262,29 @@ class EstimatorComparison(Result):
     surface_pi_a: float = np.nan
     rates: SpectralRates
 
+    def answer(self) -> str:
+        """Return the spectral rate and the range of the others, or why there is none."""
+        kappa = self.rates.kappa
+        if not kappa.value > 0:
+            return self.rates.answer()
+        ratios = [rate.value / kappa.value for rate in self.estimates.values() if rate.value > 0]
+        return (
+            f"The spectral relaxation rate is {say(kappa, per(self.unit))}. The estimators give "
+            f"{say(min(ratios))} to {say(max(ratios))} times that."
+        )
+
+    def listings(self) -> list[Listing]:
+        """Return each estimator's rate."""
+        kappa = self.rates.kappa.value
+        columns = (
+            Column("estimator"),
+            Column("rate", per(self.unit), "The relaxation rate. The interval leaves out bias."),
+            Column("over spectral", "", "The rate divided by the spectral estimate."),
+        )
+        rows = [(name, rate, rate.value / kappa) for name, rate in self.estimates.items()]
+        title = f"{self.title}, with the dividing surface at {say(self.threshold)}"
+        return [Listing(title, columns, rows)] if kappa > 0 else []
+
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
         return [Drawing("spectral.estimator_comparison", self, "Rate estimators compared")]
@@ -261,6 +321,31 @@ class CoordinateRanking(Result):
     names: tuple[str, ...]
     quality: dict[str, Estimate]
     rates: dict[str, SpectralRates]
+
+    def answer(self) -> str:
+        """Return the best coordinate, or why there is none."""
+        best = self.names[0]
+        if not self.quality[best].value > 0:
+            return f"No coordinate gives a rate. {best}: {self.rates[best].notes[0]}"
+        time = say(self.rates[best].relaxation_time, self.unit)
+        return (
+            f"The slowest process relaxes in {time}, and shows best in {best}, with a quality of "
+            f"{say(self.quality[best])}."
+        )
+
+    def listings(self) -> list[Listing]:
+        """Return each coordinate's quality and relaxation time, best first."""
+        columns = (
+            Column("coordinate"),
+            Column("quality", "", "How well it shows the slowest process: 1 is perfectly."),
+            Column("relaxation time", self.unit, "That of the slowest process that it shows."),
+            Column("verdict", "", "Whether the data suffice for its rates."),
+        )
+        rows = [
+            (name, self.quality[name], self.rates[name].relaxation_time, self.rates[name].verdict)
+            for name in self.names
+        ]
+        return [Listing(self.title, columns, rows, "coordinates")]
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""

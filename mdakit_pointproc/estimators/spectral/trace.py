@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
+from ...core.display import listed
 from ...core.runs import Series, as_runs, unbroken_pieces
 from ...core.types import Floats, Integers
 
 #: Sums are kept for this many blocks of frames, and merged into longer blocks for the bootstrap.
 _FINEST_BLOCKS = 256
 _LARGEST_VALUE = 1e150
+_MOST_SIGNALS = 50
+#: So many frames do not rise steadily by chance.
+_STEADY_RISE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,8 @@ class Trace:
     runs: Integers
     origins: Integers
     n_missing: int
+    #: The period, once the values have been `wrapped`.
+    period: float | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -78,7 +84,8 @@ class Trace:
 
     def wrapped(self, start: float, period: float) -> Trace:
         """Return the values moved by whole periods to lie from `start` to `start + period`."""
-        return replace(self, values=self.values - period * np.floor((self.values - start) / period))
+        values = self.values - period * np.floor((self.values - start) / period)
+        return replace(self, values=values, period=period)
 
     def emptiest_value(self, period: float) -> float:
         """Return where to cut the circle so that no state is cut."""
@@ -103,18 +110,38 @@ def _running_mean(values: Floats, starts: Integers, frames: int) -> Floats:
     return lowest + (total[starts + frames] - total[starts]) / frames * step
 
 
-def as_trace(signal: Series, name: str) -> Trace:
-    """Check a signal, and split it at the ends of runs and at missing values."""
-    runs = [np.ascontiguousarray(run, dtype=np.float64) for run in as_runs(signal, name)]
+def as_traces(signal: Series, name: str) -> list[Trace]:
+    """Check each column of a signal, and split all at the ends of runs and at missing values."""
+    runs = [run.reshape(len(run), -1) for run in as_runs(signal, name, columns=True) if len(run)]
+    if len({run.shape[1] for run in runs}) > 1 or not 0 < runs[0].shape[1] <= _MOST_SIGNALS:
+        shapes = listed(list(dict.fromkeys(run.shape for run in runs))[:3])
+        raise ValueError(
+            f"{name} has shape {shapes}, but every run must have shape (frames,) or (frames, "
+            f"signals), with the same 1 to {_MOST_SIGNALS} signals. Pass several runs as a list."
+        )
+    runs = [np.ascontiguousarray(run, dtype=np.float64) for run in runs]
     if len(runs) > 1:
         # An order that depends only on the content gives the same blocks for any order of runs.
         runs.sort(key=lambda run: (zlib.crc32(run.data), len(run)))
-    joined, run_lengths = np.concatenate(runs), [len(run) for run in runs]
-    known = ~np.isnan(joined)
-    values = joined[known]
-    if len(values) and (largest := max(-values.min(), values.max())) > _LARGEST_VALUE:
-        raise ValueError(
-            f"{name} holds a value of size {largest:g}. Mark missing values as NaN instead."
-        )
-    origins, lengths, run_of_piece = unbroken_pieces(known, run_lengths)
-    return Trace(values, lengths, run_of_piece, origins, len(joined) - len(values))
+    joined = np.concatenate(runs).T
+    known = ~reduce(np.logical_or, np.isnan(joined))
+    origins, lengths, run_of_piece = unbroken_pieces(known, [len(run) for run in runs])
+    n_missing = len(known) - int(lengths.sum())
+    traces = [Trace(column[known], lengths, run_of_piece, origins, n_missing) for column in joined]
+    for number, trace in enumerate(traces):
+        largest = max(-trace.values.min(initial=0), trace.values.max(initial=0))
+        if largest > _LARGEST_VALUE:
+            raise ValueError(
+                f"{name} holds a value of size {largest:g}. Mark missing values as NaN instead."
+            )
+        if len(traces) > 1 and _rises_steadily(trace):
+            raise ValueError(
+                f"{name} has shape (frames, {len(traces)}), and its column {number} only rises, "
+                "like a time. Leave it out, and give the time between frames as dt."
+            )
+    return traces
+
+
+def _rises_steadily(trace: Trace) -> bool:
+    steps = np.delete(np.diff(trace.values), trace.ends[:-1] - 1)
+    return len(steps) >= _STEADY_RISE and bool((steps > 0).all())

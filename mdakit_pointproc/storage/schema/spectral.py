@@ -16,7 +16,8 @@ RECORDS = (
         f"{RESULT} kappa k_ab k_ba pi_a quality next_kappa continuity pi_a_pure mean_a mean_b "
         "n_transitions n_frames edges density density_a density_b membership_a eigenvector time "
         "correlation correlation_err scan_lags scan_kappa scan_low scan_high scan_quality "
-        "plateau_lag lag window eigenvector_lag n_bins filter_frames period seed",
+        "plateau_lag lag window eigenvector_lag n_bins filter_frames period seed "
+        "n_exponentials signal_means",
     ),
     Record(
         "EstimatorComparison",

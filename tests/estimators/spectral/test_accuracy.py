@@ -113,6 +113,8 @@ def test_single_well_has_a_rate_but_no_populations():
     result = spectral_rates(study.single_well(0).signal)
     assert close(result.kappa, 0.01)
     assert close(result.continuity, 1)
+    assert result.verdicts == {"kappa": "ok"} | dict.fromkeys(["k_ab", "k_ba", "pi_a"], "uncertain")
+    assert "no exchange of two states" in result.answer()
     assert result.next_kappa.value == pytest.approx(0.02, rel=0.25)
     assert np.isnan([result.pi_a.value, result.k_ab.value, result.k_ba.value]).all()
 
@@ -180,7 +182,7 @@ def test_a_periodic_state_may_straddle_the_ends(filter_frames, lowest):
 @pytest.mark.reference
 def test_rnase_h_has_no_plateau(reference_data):
     result = spectral_rates(np.loadtxt(reference_data / "rnase-h-force.txt")[:, 1])
-    assert result.verdict == "uncertain"
+    assert set(result.verdicts.values()) == {"uncertain"}
     assert result.plateau_lag is None
 
 

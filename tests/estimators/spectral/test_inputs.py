@@ -32,7 +32,8 @@ def test_degenerate_signals_are_insufficient(signal, words):
     assert result.verdict == "insufficient"
     assert words in result.notes[0]
     assert np.isnan([result.kappa.value, result.pi_a.value, result.quality.value]).all()
-    assert "n/a" in str(result)
+    assert result.answer().startswith(f"The data give no rate. {result.notes[0][:20]}")
+    assert set(result.verdicts.values()) == {"insufficient"}
 
 
 @pytest.mark.parametrize(
@@ -58,7 +59,7 @@ def test_bad_options_are_named(options, error, words):
 
 
 @pytest.mark.parametrize(
-    ("signal", "words"), [([], "empty"), ([1.0, np.inf], "inf"), (np.ones((9, 2)), "shape")]
+    ("signal", "words"), [([], "empty"), ([1.0, np.inf], "inf"), (np.ones((9, 2, 2)), "shape")]
 )
 def test_bad_signals_are_named(signal, words):
     with pytest.raises(ValueError, match=words):
@@ -109,6 +110,12 @@ def test_dt_scales_every_rate():
     assert timed.kappa.value == timed.scan_kappa[timed.scan_lags == timed.lag]
     assert timed.pi_a == frames.pi_a
     assert "kappa (1/ms)" in timed.tables()["scan"]
+
+
+def test_lengths_and_dt_may_be_times():
+    timed = spectral_rates(SIGNAL, dt="2ps", lag="8ps", window="0.02ns", filter_frames="4ps")
+    plain = spectral_rates(SIGNAL, dt=2, time_unit="ps", lag=4, window=10, filter_frames=2)
+    assert timed.to_dict() == plain.to_dict()
 
 
 def test_seed_sets_the_intervals_and_the_input_is_untouched():

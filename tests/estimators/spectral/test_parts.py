@@ -10,14 +10,14 @@ from mdakit_pointproc.estimators.spectral.bins import make_bins
 from mdakit_pointproc.estimators.spectral.correlation import Correlation, lag_grid, lagged_sums
 from mdakit_pointproc.estimators.spectral.intervals import Bootstrap
 from mdakit_pointproc.estimators.spectral.markov import Transitions
-from mdakit_pointproc.estimators.spectral.trace import as_trace
+from mdakit_pointproc.estimators.spectral.trace import as_traces
 
 LENGTHS = st.lists(st.integers(1, 200), min_size=1, max_size=5)
 
 
 def random_trace(lengths):
     rng = np.random.default_rng(0)
-    trace = as_trace([rng.normal(size=length) for length in lengths], "signal")
+    trace = as_traces([rng.normal(size=length) for length in lengths], "signal")[0]
     return trace, np.split(trace.values, trace.ends[:-1])
 
 
@@ -52,7 +52,7 @@ def test_filter_equals_a_convolution_of_each_piece(lengths, frames):
 
 def test_filter_keeps_a_discrete_signal_discrete():
     signal = np.random.default_rng(0).choice([0.1, 0.7], 100_000)
-    assert len(np.unique(as_trace(signal, "signal").filtered(3, None).values)) == 4
+    assert len(np.unique(as_traces(signal, "signal")[0].filtered(3, None).values)) == 4
 
 
 def test_fit_is_exact_for_an_exponential():
@@ -65,7 +65,7 @@ def test_fit_is_exact_for_an_exponential():
 def test_no_bin_is_thin_and_a_burst_gets_none_of_its_own():
     signal = np.random.default_rng(0).standard_t(3, 200_000)
     signal[5000:5500] = 1e6
-    bins = make_bins(as_trace(signal, "signal"), 60)
+    bins = make_bins(as_traces(signal, "signal")[0], 60)
     np.testing.assert_allclose(bins.shares, np.histogram(signal, bins.edges)[0] / len(signal))
     assert len(bins) > 40
     assert bins.shares.min() >= 5e-4
@@ -76,7 +76,7 @@ def test_eigenvector_equals_deeptime():
     from deeptime.markov.msm import MaximumLikelihoodMSM
 
     signal = double_well(30_000).signal
-    trace = as_trace([signal[:10_000], signal[10_000:]], "signal")
+    trace = as_traces([signal[:10_000], signal[10_000:]], "signal")[0]
     bins = make_bins(trace, 12)
     value, vector = Transitions(trace, bins).slowest(20)
     runs = np.split(bins.labels, trace.ends[:-1])
