@@ -2,6 +2,9 @@ from . import datasets as datasets
 from . import plot as plot
 from .analysis.engine.together import run_together as run_together
 from .analysis.passage import FirstPassage as FirstPassage
+from .analysis.rare_events import biased_escape as biased_escape
+from .analysis.rare_events import ensemble_rate as ensemble_rate
+from .analysis.rare_events import escape_times as escape_times
 from .analysis.rates import TwoStateRate as TwoStateRate
 from .analysis.residence import SiteResidence as SiteResidence
 from .analysis.search import find_sites as find_sites
@@ -9,6 +12,11 @@ from .analysis.states import PhysicalStates as PhysicalStates
 from .core.estimate import Estimate as Estimate
 from .core.inputs import InputWarning as InputWarning
 from .core.result import Result as Result
+from .estimators.ensemble.results import EnsembleRate as EnsembleRate
+from .estimators.escape.results import BiasedEscape as BiasedEscape
+from .estimators.escape.results import EscapeTimes as EscapeTimes
+from .estimators.kinetics import StateKinetics as StateKinetics
+from .estimators.kinetics import state_kinetics as state_kinetics
 from .estimators.passage import HistoryScan as HistoryScan
 from .estimators.passage import LagScan as LagScan
 from .estimators.passage import PassageTimes as PassageTimes

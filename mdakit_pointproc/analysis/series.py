@@ -24,8 +24,8 @@ class GivenSeries:
     ----------
     data : SeriesData
         All frames, with their names and periods.
-    frames : ndarray of int
-        The chosen ones.
+    frames, times : ndarray
+        The chosen ones, and their times.
     values : ndarray
         Their values, which remember where runs join.
     """
@@ -51,6 +51,7 @@ class GivenSeries:
         times = even_times(data.starts, data.run_lengths, between.dt)
         wanted, rows = FrameRange(start, stop, step), np.arange(len(data))
         self.frames, stride = choose_frames(wanted, rows, times, len(data), *between)
+        self.times = times[self.frames]
         lengths = lengths_after(self.frames, data.run_lengths)
         self.values = join_runs(np.asarray(data.values)[self.frames], lengths)
         self._origin: dict[str, Any] = {

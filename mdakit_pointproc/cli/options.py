@@ -13,6 +13,14 @@ def _frames_or_time(text: str) -> int | str:
     return int(text) if re.fullmatch(r"[-+]?\d+", text) else text
 
 
+def number_or_time(text: str) -> float | str:
+    """Read a time, which may be a bare number in the unit of the data."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def add_frames(group: Any, *flags: str, help: str, **options: Any) -> None:
     """Add an option that takes a number of frames, or a time."""
     group.add_argument(*flags, type=_frames_or_time, metavar="N", help=help, **options)

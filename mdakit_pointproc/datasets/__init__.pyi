@@ -1,5 +1,6 @@
 from .chains import binned_chain as binned_chain
 from .chains import metastable_chain as metastable_chain
+from .chains import three_wells as three_wells
 from .populations import independent_draws as independent_draws
 from .populations import metastable_bins as metastable_bins
 from .samples import butane as butane

@@ -1,7 +1,12 @@
+from .kinetics import levelling as levelling
+from .kinetics import network as network
 from .passage import committor as committor
 from .passage import history_scan as history_scan
 from .passage import lag_scan as lag_scan
 from .passage import passage_times as passage_times
+from .rare_events import bias_trend as bias_trend
+from .rare_events import ensemble_flux as ensemble_flux
+from .rare_events import escape_curve as escape_curve
 from .residence import components as components
 from .residence import correlation_functions as correlation_functions
 from .residence import sites as sites

@@ -68,7 +68,7 @@ def select(table: Table, wanted: Sequence[str | int] | None) -> UsedColumns:
         if axis := _unnamed_axis(table, has_time, notes):
             axes[data.pop(0)] = axis
     if wanted is None:
-        chosen = [_only_column(table, data)]
+        chosen = [only_column(table, data)]
     axis = _axis_for(chosen[0], axes)
     if wall and not (axis and axis.is_time):
         name = columns[wall[0]].name
@@ -181,7 +181,8 @@ def _offer(table: Table, indices: list[int]) -> str:
     )
 
 
-def _only_column(table: Table, data: list[int]) -> int:
+def only_column(table: Table, data: list[int]) -> int:
+    """Return the one column among `data`, or say which there are."""
     if len(data) == 1:
         return data[0]
     if data:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -151,15 +151,27 @@ def read_series(
         raise TypeError(f"replicas must be True, False or None, not {replicas!r}.")
     replicas = None if replicas is None else bool(replicas)
 
+    tables = (read_table(os.fspath(file)) for file in paths)
+    data = series_of(tables, wanted, dt, canonical_unit(time_unit), replicas)
+    lone = data.values.shape[1] == 1 and isinstance(column, str | numbers.Integral | None)
+    return replace(data, values=data.values[:, 0]) if lone else data
+
+
+def series_of(
+    tables: Iterable[Table],
+    wanted: list[Any] | None,
+    dt: float | None,
+    time_unit: str,
+    replicas: bool | None,
+) -> SeriesData:
+    """Return the `wanted` columns of some tables as values of shape (frames, columns)."""
     # Absurd numbers overflow on their way to being refused.
     with np.errstate(all="ignore"):
-        files = [select(read_table(os.fspath(file)), wanted) for file in paths]
+        files = [select(table, wanted) for table in tables]
         notes = [note for file in files for note in (*file.table.notes, *file.notes)]
         notes += _compare_columns(files)
-        row_times = find_row_times(files, dt, canonical_unit(time_unit), replicas)
+        row_times = find_row_times(files, dt, time_unit, replicas)
         values = _stack(files, row_times.keep)
-    if values.shape[1] == 1 and (column is None or isinstance(column, str | numbers.Integral)):
-        values = values[:, 0]
     notes += row_times.notes
     if missing := np.count_nonzero(np.isnan(values)):
         notes.append(f"{missing} value(s) are missing. Nothing is counted across them.")
@@ -176,7 +188,7 @@ def read_series(
         periods=tuple(chosen.period for chosen in files[0].chosen),
         columns=files[0].data_names,
         notes=tuple(notes),
-        files=tuple(map(os.fspath, paths)),
+        files=tuple(file.table.file for file in files),
     )
 
 

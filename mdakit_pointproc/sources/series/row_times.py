@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.units import ASK_FOR_DT, PICOSECONDS
-from ..time.joining import EvenRuns, join_into_runs
+from ..time.joining import EvenRuns, check_order, join_into_runs
 from ..time.regularity import measure_regularity, simplest_within
 from .columns import OrderColumn, UsedColumns
 from .rounding import unrounded_times
@@ -63,7 +65,10 @@ def find_row_times(
         notes += [*runs.notes, *_counter_notes(files[0].table.file, axes[0])]
     else:
         lengths = tuple(len(file.chosen[0].values) for file in files)
-        lengths = lengths if replicas else (sum(lengths),)
+        if len(files) > 1 and not replicas:
+            lengths = (sum(lengths),)
+            with _as_series_error():
+                notes.append(check_order([file.table.file for file in files]))
         notes += [doubt for file in files for doubt in file.table.doubts]
     if dt is None:
         return RowTimes(None, "", "not known", keep, lengths, notes)
@@ -159,10 +164,16 @@ def _even_runs(
         _refuse_stacked_rows(stamps, resolution, name)
         times.append(stamps if factor == 1 else stamps * factor)
         resolutions.append(resolution * factor)
-    try:
+    with _as_series_error():
         return join_into_runs(
             times, names=names, dt=dt, replicas=replicas, resolution=max(resolutions)
         )
+
+
+@contextmanager
+def _as_series_error() -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
         raise SeriesError(str(error)) from None
 

@@ -102,3 +102,9 @@ def test_openmm_logs_use_the_simulated_time(write, wall):
 
 def test_elapsed_picoseconds_are_simulated_time(write):
     assert pp.read_series(write("Elapsed time (ps),x\n" + rows("{step},{x}"))).dt == 500
+
+
+def test_untimed_pieces_in_the_shells_order_are_refused(write):
+    files = [write("1\n2\n", f"part{number}.txt") for number in (1, 10, 2)]
+    with pytest.raises(pp.SeriesError, match="as a shell sorts names"):
+        pp.read_series(files, replicas=False)

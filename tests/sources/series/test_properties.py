@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
 from mdakit_pointproc.sources.series import SeriesError, read_series, rows
+from tests.validation.fuzz_series import read_damaged
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
 TABLES = arrays(
@@ -132,3 +133,8 @@ def test_damaged_numpy_files_raise_only_the_readers_error(path, position, byte, 
     content[position % len(content)] = byte
     path.write_bytes(content)
     assert outcome(path)
+
+
+def test_damaged_files_of_every_format_are_read_or_refused(path):
+    outcomes = [read_damaged(seed, path) for seed in range(400)]
+    assert 20 < sum(each is None for each in outcomes) < 380

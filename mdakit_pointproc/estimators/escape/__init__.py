@@ -1,0 +1,1 @@
+"""Rates from runs that stop at the event, with or without a bias."""
