@@ -1,4 +1,4 @@
-"""The two trajectories that ship with the package; examples/make_samples.py simulates them."""
+"""Sample trajectories: two that examples/make_samples.py made, and two toys made when asked."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from typing import NamedTuple
 
 
 class Sample(NamedTuple):
-    """The files of a bundled trajectory, in the order that ``MDAnalysis.Universe`` takes.
+    """The files of a sample trajectory, in the order that ``MDAnalysis.Universe`` takes.
 
     The files are copies in the user's cache folder, because MDAnalysis writes an index beside
-    each XTC file that it opens. They are made again if they are deleted or changed.
+    each trajectory that it opens. They are made again if they are deleted or changed.
 
     Attributes
     ----------
     topology : str
         Path of a PDB file, with elements, that holds the first frame.
     trajectory : str
-        Path of an XTC file.
+        Path of an XTC or TRR file.
     """
 
     topology: str
@@ -72,12 +72,55 @@ def butane() -> Sample:
     return _unpack("butane")
 
 
+def toy_ligand() -> Sample:
+    """Simulate a bead that binds to a pocket, for binding rates, and return its files.
+
+    Brownian dynamics of one ligand (``resname LIG``) in a cube of 24 Å, which makes 120 mM. The
+    receptor (``resname REC``) is a well behind a barrier. There are 30,001 frames 100 ps apart.
+
+    With ``DistanceSite("resname REC", cutoff=2, exit_cutoff=8)``, the Smoluchowski equation gives
+    a `k_on` of 1.29e9 /(M s), a `k_off` of 2.08e8 /s and a `k_d` of 161 mM. Brief escapes fall
+    between the frames, which lowers both rates by about a tenth.
+
+    Returns
+    -------
+    Sample
+        Paths of the topology and the trajectory: ``mda.Universe(*toy_ligand())``.
+    """
+    from .brownian import ligand_files
+
+    return _cached(dict(zip(("toy_ligand.pdb", "toy_ligand.trr"), ligand_files(), strict=True)))
+
+
+def toy_membrane() -> Sample:
+    """Simulate lipids around a protein with three grooves, for binding sites; return the files.
+
+    Brownian dynamics of 10 two-bead lipids (``resname CHOL``) that ignore each other, in a plane
+    around a barrel of 48 one-bead residues. The grooves are at residues 9 (the deepest), 25 and
+    41. There are 8,001 frames 250 ps apart. Use cutoffs of 4.75 and 7 Å for each residue.
+
+    Returns
+    -------
+    Sample
+        Paths of the topology and the trajectory: ``mda.Universe(*toy_membrane())``.
+    """
+    from .brownian import membrane_files
+
+    names = ("toy_membrane.pdb", "toy_membrane.trr")
+    return _cached(dict(zip(names, membrane_files(), strict=True)))
+
+
 def _unpack(name: str) -> Sample:
     bundled = resources.files(__package__) / "data"
-    files = {
-        f"{name}.pdb": (bundled / f"{name}.pdb").read_bytes(),
-        f"{name}.xtc": gzip.decompress((bundled / f"{name}.xtc.gz").read_bytes()),
-    }
+    return _cached(
+        {
+            f"{name}.pdb": (bundled / f"{name}.pdb").read_bytes(),
+            f"{name}.xtc": gzip.decompress((bundled / f"{name}.xtc.gz").read_bytes()),
+        }
+    )
+
+
+def _cached(files: dict[str, bytes]) -> Sample:
     # Installed versions with different data must not overwrite each other's copies.
     key = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]
     try:

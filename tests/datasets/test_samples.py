@@ -9,7 +9,7 @@ import mdtraj
 import numpy as np
 import pytest
 
-from mdakit_pointproc.datasets.samples import butane, ion_in_water
+from mdakit_pointproc.datasets.samples import butane, ion_in_water, toy_ligand, toy_membrane
 
 BUNDLED = resources.files("mdakit_pointproc.datasets") / "data"
 
@@ -95,3 +95,14 @@ def test_needs_no_simulation_or_analysis_package():
 
 def test_under_five_megabytes():
     assert sum(len(file.read_bytes()) for file in BUNDLED.iterdir()) < 5e6
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(("sample", "dt", "edge"), [(toy_ligand, 100, 24), (toy_membrane, 250, 60)])
+def test_toys_are_seeded_and_read_alike_by_both_libraries(sample, dt, edge):
+    assert (files := sample()) == sample()
+    universe = mda.Universe(*files)
+    theirs = mdtraj.load_frame(files.trajectory, 9, top=files.topology)
+    np.testing.assert_allclose(universe.trajectory[9].positions, 10 * theirs.xyz[0], rtol=1e-6)
+    np.testing.assert_allclose(universe.dimensions, [edge] * 3 + [90] * 3, rtol=1e-6)
+    assert (universe.trajectory.dt, theirs.time[0]) == (dt, 9 * dt)
