@@ -100,7 +100,8 @@ def test_under_five_megabytes():
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(("sample", "dt", "edge"), [(toy_ligand, 100, 24), (toy_membrane, 250, 60)])
 def test_toys_are_seeded_and_read_alike_by_both_libraries(sample, dt, edge):
-    assert (files := sample()) == sample()
+    files = sample()
+    assert files == sample()
     universe = mda.Universe(*files)
     theirs = mdtraj.load_frame(files.trajectory, 9, top=files.topology)
     np.testing.assert_allclose(universe.trajectory[9].positions, 10 * theirs.xyz[0], rtol=1e-6)
