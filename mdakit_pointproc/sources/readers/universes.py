@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -51,6 +52,9 @@ def open_universe(
             return universe.load_new(files[1][0], format=files[1][1])
         return universe.load_new(files[1:])
     except Exception as error:
+        # MDAnalysis lost its way from frame to frame, and does not say where.
+        for path in paths[1:] if "calculate offsets" in str(error) else ():
+            verify_start(path, sys.maxsize)
         raise ValueError(
             _known_cause(files[1:])
             or f"{', '.join(paths[1:])} cannot be read as a trajectory of the "

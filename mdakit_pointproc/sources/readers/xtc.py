@@ -67,14 +67,14 @@ class XTCPortion(XDRPortion):
         # numba takes long to import, and a look at the headers does without.
         from .xtc_decoder import unpack
 
-        n_decoded = self.n_atoms if atoms[-1] >= _NEARLY_ALL * self.n_atoms else atoms[-1] + 1
-        columns = np.full(n_decoded, -1, dtype=np.int32)
-        columns[atoms] = np.arange(len(atoms))
+        n_decoded = self.n_atoms if atoms[-1] >= _NEARLY_ALL * self.n_atoms else int(atoms[-1]) + 1
+        atoms = np.ascontiguousarray(atoms, dtype=np.int64)
         size = self._header_size
         sizes = np.clip(self.sizes, size, size + _LARGEST_ATOM * (n_decoded + _LARGEST_GROUP))
         for rows, data, places in self._pieces(frames_per_block(n_decoded), 0, sizes):
             headers = rows_at(data, places, size)
-            if not (sound := self._parse(headers).sound).all():
+            sound, n_bytes, _, _ = self._parse(headers)
+            if not (sound := sound & (n_bytes <= self.sizes[rows])).all():
                 raise self._damaged(rows.start + int(sound.argmin()))
             fields = headers.view(self._layout)[:, 0]
             with np.errstate(all="ignore"):
@@ -89,7 +89,9 @@ class XTCPortion(XDRPortion):
                 ]
                 limits = fields["limits"].astype(np.int64)
                 positions = np.empty((len(fields), len(atoms), 3), dtype=np.float32)
-                count = unpack(data, spans, limits, scales, self.n_atoms, columns, positions)
+                count = unpack(
+                    data, spans, limits, scales, n_decoded, self.n_atoms, atoms, positions
+                )
                 if count < len(fields):
                     raise self._damaged(rows.start + count)
             yield positions, boxes
@@ -100,19 +102,23 @@ class XTCPortion(XDRPortion):
             pass
 
 
-def verify_start(path: str) -> None:
-    """Refuse damage in the two frames that MDAnalysis decodes when it opens a file."""
+def verify_start(path: str, n_frames: int = 2) -> None:
+    """Refuse damage in the first frames: MDAnalysis decodes two when it opens a file."""
     with open(path, "rb") as file:
         head = file.read(8).ljust(8)
     n_atoms, start = int.from_bytes(head[4:]), 0
     if head[:4] != xdr_ints(_MAGIC) or not 0 < n_atoms < 2**29:
         return
-    for number in range(2):
+    for number in range(n_frames):
         rest = os.path.getsize(path) - start
         frame = XTCPortion(path, n_atoms, *np.array([[number], [start], [rest]]))
         if rest == 0:
             return
-        if (n_bytes := int(frame._headers().n_bytes[0])) > rest:
-            raise ValueError(f"{path} is damaged or cut off in frame {number}.")
-        frame.verify()
-        start += n_bytes
+        if not frame._is_intact(0):
+            raise ValueError(
+                f"{path} is damaged or cut off in its frame {number}, at byte {start:,}, so that "
+                "MDAnalysis cannot open it."
+                + f" To keep the frames before it: head -c {start} old > new"
+                * (number > 0)
+            )
+        start += int(frame._headers().n_bytes[0])

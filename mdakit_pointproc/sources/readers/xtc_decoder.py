@@ -20,7 +20,10 @@ from ..blocks import Indices, Positions
 from .xdr import Bytes
 
 Triple = tuple[Any, Any, Any]
+Integers = NDArray[np.uint32]
 
+# Unsigned, so that numba does not test for a negative index.
+_Y, _Z = uint64(1), uint64(2)
 _LITTLE_ENDIAN = sys.byteorder == "little"
 # A word that is loaded from any byte holds this many bits after any bit of that byte.
 _WORD_BITS = 56
@@ -109,33 +112,29 @@ def _split_any(base: int, bit: int, bits: int, range_y: int, range_z: int) -> Tr
     return rest // range_y, rest % range_y, lower % range_z
 
 
-@compiled(error_model="numpy")
-def _frame(
-    base: int, bit: int, end: int, limits: Indices, rows: NDArray[Any], points: NDArray[Any]
+@compiled(inline="always")
+def _bits_of_atom(range_x: int, range_y: int, range_z: int) -> int:
+    """Return the bit length of a product that may not fit a word."""
+    area = range_x * range_y
+    upper = (area >> 24) * range_z + (area % 2**24 * range_z >> 24)
+    return 24 + _bit_length(upper) if upper else _bit_length(area * range_z)
+
+
+@compiled(error_model="numpy", inline="always")
+def _decode(
+    base: int, bit: int, end: int, ranges: Triple, step_bits: int, count: int, points: Integers
 ) -> tuple[int, int]:
-    """Decode atoms into their rows of `points`; return their number (0 if damaged), and the bit."""
-    low_x, low_y, low_z, step_bits = limits[0], limits[1], limits[2], limits[6]
-    top_x, top_y, top_z = limits[3] - low_x, limits[4] - low_y, limits[5] - low_z
-    range_y, range_z = top_y + 1, top_z + 1
-    bits_x, bits_y, bits_z = _bit_length(top_x + 1), _bit_length(range_y), _bit_length(range_z)
+    """Decode at least `count` atoms; return their number, or 0 if they are damaged, and the bit."""
+    range_x, range_y, range_z = ranges
+    bits_x, bits_y, bits_z = _bit_length(range_x), _bit_length(range_y), _bit_length(range_z)
     separate = max(bits_x, bits_y, bits_z) > 24
-    bits = bits_x + bits_y + bits_z
-    if not separate:
-        # The product of the ranges may not fit a word, so its lower 24 bits are kept apart.
-        area = (top_x + 1) * range_y
-        upper = (area >> 24) * range_z + (area % 2**24 * range_z >> 24)
-        bits = 24 + _bit_length(upper) if upper else _bit_length(area * range_z)
+    bits = bits_x + bits_y + bits_z if separate else _bits_of_atom(range_x, range_y, range_z)
     quick = bits <= min(_WORD_BITS, 64 - max(bits_y, bits_z)) and min(range_y, range_z) > 1
     quick &= not separate
-    over_y, over_z = (
-        ~uint64(0) // uint64(range_y) + uint64(1),
-        ~uint64(0) // uint64(range_z) + uint64(1),
-    )
-
-    n_decoded = len(rows) - _LARGEST_GROUP
-    # Negative as soon as anything is out of its range.
+    over_y = ~uint64(0) // uint64(range_y) + uint64(1)
+    over_z = ~uint64(0) // uint64(range_z) + uint64(1)
     atom = n_steps = margin = 0
-    while atom < n_decoded and bit < end:
+    while atom < count and bit < end:
         # A group is one atom in full, and then some as steps from the one before.
         if quick:
             x, y, z = _split(_number(base, bit, bits), range_y, range_z, over_y, over_z)
@@ -150,59 +149,74 @@ def _frame(
         if flags >= uint64(32):
             n_steps = int64((flags - uint64(32)) // uint64(3))
             change, bit = int64(flags) - 33 - 3 * n_steps, bit + 5
-        margin |= (top_x - x) | (top_y - y) | (top_z - z)
         # The first two are stored swapped, so that a water's oxygen is in the middle.
-        row = rows[uint64(atom + (n_steps > 0))]
-        points[row, 0], points[row, 1], points[row, 2] = x + low_x, y + low_y, z + low_z
+        place, following = uint64(3 * (atom + (n_steps > 0))), uint64(3 * atom)
+        points[place], points[place + _Y], points[place + _Z] = x, y, z
         if n_steps:
             if not _NARROWEST <= step_bits <= _WIDEST:
                 return 0, bit
             size = _RANGES[uint64(step_bits - _NARROWEST)]
             over, half = _RECIPROCALS[uint64(step_bits - _NARROWEST)], size >> 1
-            for step in range(n_steps):
+            for _ in range(n_steps):
                 if step_bits <= _WIDEST_QUICK_STEP:
                     dx, dy, dz = _split(_number(base, bit, step_bits), size, size, over, over)
                 else:
                     dx, dy, dz = _split_any(base, bit, step_bits, size, size)
-                x, y, z, bit = x + dx - half, y + dy - half, z + dz - half, bit + step_bits
                 # A step is less than half its range, so that no digit is 0.
-                margin |= (dx - 1) | (dy - 1) | (dz - 1) | (size - 1 - dx)
-                margin |= x | y | z | (top_x - x) | (top_y - y) | (top_z - z)
-                row = rows[uint64(atom + step + (step > 0))]
-                points[row, 0], points[row, 1], points[row, 2] = x + low_x, y + low_y, z + low_z
+                margin |= (dx - 1) | (dy - 1) | (dz - 1)
+                x, y, z, bit = x + dx - half, y + dy - half, z + dz - half, bit + step_bits
+                points[following], points[following + _Y], points[following + _Z] = x, y, z
+                following = place = place + uint64(3)
         atom, step_bits = atom + n_steps + 1, step_bits + change
     return (atom if margin >= 0 and bit <= end else 0), bit
 
 
-@compiled
+@compiled(error_model="numpy")
 def unpack(
     data: Bytes,
     spans: Indices,
     limits: Indices,
     scales: NDArray[np.float32],
+    n_decoded: int,
     n_atoms: int,
-    columns: NDArray[np.int32],
+    atoms: Indices,
     positions: Positions,
 ) -> int:
     """Decode frames into `positions`, in Å; return how many come before the first damaged one.
 
     For each frame, `spans` has the first byte and the end of its packed bits, `limits` the least
     and the greatest x, y and z and the bits of a step, and `scales` the nm in one unit.
-    `columns` says where each atom goes, or -1, as far as atoms are to be decoded.
+    The first `n_decoded` of its `n_atoms` are decoded and checked, and `atoms` of those are kept.
     """
-    base, n_decoded = int64(data.ctypes.data), len(columns)
-    # Atoms that are not needed go to a spare row, which costs less than asking.
-    points = np.empty((positions.shape[1] + 1, 3), dtype=np.int32)
-    rows = np.zeros(n_decoded + _LARGEST_GROUP, dtype=np.uint32)
-    for atom in range(n_decoded):
-        rows[atom] = columns[atom] + 1
-    integers, floats = points.reshape(-1)[3:], positions.reshape(len(positions), -1)
+    base, ten = int64(data.ctypes.data), np.float32(10)
+    # Each atom's x, y and z, above the frame's least.
+    points = np.empty(3 * (n_decoded + _LARGEST_GROUP), dtype=np.uint32)
     for frame in range(len(spans)):
+        low_x, low_y, low_z = limits[frame, 0], limits[frame, 1], limits[frame, 2]
+        ranges = (
+            limits[frame, 3] - low_x + 1,
+            limits[frame, 4] - low_y + 1,
+            limits[frame, 5] - low_z + 1,
+        )
         first, end = 8 * spans[frame, 0], 8 * spans[frame, 1]
-        atom, bit = _frame(base, first, end, limits[frame], rows, points)
-        if not n_decoded <= atom <= n_atoms or (atom == n_atoms and bit <= end - 8):
+        count, bit = _decode(base, first, end, ranges, limits[frame, 6], n_decoded, points)
+        if not n_decoded <= count <= n_atoms or (count == n_atoms and bit <= end - 8):
+            return frame
+        top_x = top_y = top_z = np.uint32(0)
+        for atom in range(count):
+            top_x = max(top_x, points[3 * atom])
+            top_y = max(top_y, points[3 * atom + 1])
+            top_z = max(top_z, points[3 * atom + 2])
+        if top_x >= ranges[0] or top_y >= ranges[1] or top_z >= ranges[2]:
             return frame
         scale = scales[frame]
-        for place in range(len(integers)):
-            floats[frame, place] = np.float32(integers[place]) * scale * np.float32(10)
+        for column in range(len(atoms)):
+            place = uint64(3 * atoms[column])
+            positions[frame, column, 0] = np.float32(np.int32(points[place] + low_x)) * scale * ten
+            positions[frame, column, 1] = (
+                np.float32(np.int32(points[place + _Y] + low_y)) * scale * ten
+            )
+            positions[frame, column, 2] = (
+                np.float32(np.int32(points[place + _Z] + low_z)) * scale * ten
+            )
     return len(spans)
