@@ -9,19 +9,29 @@ from pickle import UnpicklingError
 from typing import Any
 
 from numba import njit
+from numba.extending import register_jitable
 
 # What a full disk, or a file that a killed job left half written, gives rise to.
 _CACHE_ERRORS = (OSError, EOFError, UnpicklingError)
+# No counting of references, and no wrapper for calls from C.
+_INNER = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
-def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def compiled(
+    function: Callable[..., Any] | None = None, /, *, inner: bool = False, **options: Any
+) -> Any:
     """Compile a function, as ``@compiled`` or with numba's options as ``@compiled(inline=...)``.
 
     The cache only saves time. Where it cannot be written or read, as in a container or over a
     quota, the function is compiled in each process.
+
+    An `inner` function is called only by compiled ones. It compiles sooner and may be called in a
+    hot loop, but can make no arrays, and its division by zero raises nothing.
     """
     if function is None:
-        return partial(compiled, **options)
+        return partial(compiled, inner=inner, **options)
+    if inner:
+        return register_jitable(**_INNER | options)(function)
     try:
         dispatcher = njit(cache=True, **options)(function)
     except RuntimeError:  # No folder can be written.

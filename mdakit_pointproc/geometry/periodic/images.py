@@ -48,7 +48,7 @@ def reduce_and_invert(basis: Floats, inverse: Floats, half_width: Floats) -> Non
                 half_width[frame] = min(half_width[frame], half_height)
 
 
-@compiled
+@compiled(inner=True)
 def _push_walls_away(b: Floats) -> None:
     """Replace each zero vector by a very long one, at right angles to the others."""
     n_walls = wall = kept = 0
@@ -72,28 +72,28 @@ def _push_walls_away(b: Floats) -> None:
             b[cell // 3, cell % 3] = _FAR * (cell // 3 == cell % 3)
 
 
-@compiled(error_model="numpy")
+@compiled(inner=True)
 def _stand_upright(b: Floats, row: int) -> None:
     x, y, z = _cofactor(b, row, 0), _cofactor(b, row, 1), _cofactor(b, row, 2)
     length = math.sqrt(x * x + y * y + z * z)
     b[row, 0], b[row, 1], b[row, 2] = _FAR * x / length, _FAR * y / length, _FAR * z / length
 
 
-@compiled
+@compiled(inner=True)
 def _volume(b: Floats) -> float:
     return (
         _cofactor(b, 0, 0) * b[0, 0] + _cofactor(b, 0, 1) * b[0, 1] + _cofactor(b, 0, 2) * b[0, 2]
     )
 
 
-@compiled
+@compiled(inner=True)
 def _cofactor(b: Floats, row: int, column: int) -> float:
     r, s, c, d = (row + 1) % 3, (row + 2) % 3, (column + 1) % 3, (column + 2) % 3
     return b[r, c] * b[s, d] - b[r, d] * b[s, c]
 
 
-@compiled(inline="always")
-def row_times_matrix(x: float, y: float, z: float, m: Floats, f: int) -> tuple[float, float, float]:
+@compiled(inner=True)
+def _times(x: float, y: float, z: float, m: Floats, f: int) -> tuple[float, float, float]:
     """Multiply a row vector by the matrix of frame `f`."""
     return (
         x * m[f, 0, 0] + y * m[f, 1, 0] + z * m[f, 2, 0],
@@ -102,23 +102,21 @@ def row_times_matrix(x: float, y: float, z: float, m: Floats, f: int) -> tuple[f
     )
 
 
-@compiled
+@compiled(inner=True)
 def _image(
     x: float, y: float, z: float, f: int, basis: Floats, inverse: Floats, half_width: Floats
 ) -> tuple[float, float, float]:
     if x * x + y * y + z * z <= half_width[f] ** 2:
         return x, y, z
-    u, v, w = row_times_matrix(x, y, z, inverse, f)
-    dx, dy, dz = row_times_matrix(np.rint(u), np.rint(v), np.rint(w), basis, f)
+    u, v, w = _times(x, y, z, inverse, f)
+    dx, dy, dz = _times(np.rint(u), np.rint(v), np.rint(w), basis, f)
     x, y, z = x - dx, y - dy, z - dz
     # Beyond half the least height, rounding may miss the nearest image of a skewed box.
     shortened = x * x + y * y + z * z > half_width[f] ** 2
     while shortened:
         shortened = False
         for move in range(27):
-            dx, dy, dz = row_times_matrix(
-                move // 9 - 1.0, move // 3 % 3 - 1.0, move % 3 - 1.0, basis, f
-            )
+            dx, dy, dz = _times(move // 9 - 1.0, move // 3 % 3 - 1.0, move % 3 - 1.0, basis, f)
             if (x + dx) ** 2 + (y + dy) ** 2 + (z + dz) ** 2 < x * x + y * y + z * z - 1e-9:
                 x, y, z = x + dx, y + dy, z + dz
                 shortened = True

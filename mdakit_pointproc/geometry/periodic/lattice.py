@@ -104,9 +104,8 @@ class Lattice:
                 (atom_groups, np.int64),
             )
         ]
-        counts, pairs, values = search(*arrays, self._basis, self._inverse, locate)
-        frame = np.repeat(np.arange(len(counts)), counts)
-        return Pairs(frame, pairs[:, 0], pairs[:, 1], np.sqrt(values[:, 0]), values[:, 1:])
+        (frame, point, atom), values = search(*arrays, self._basis, self._inverse, locate)
+        return Pairs(frame, point, atom, values[0], values[1:].T)
 
 
 def spanning_links(points: Floats, lattice: Lattice) -> tuple[Indices, Indices]:
