@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ...core.inputs import InputWarning
 from ...core.runs import join_runs
 from ...core.units import Time, as_time
 from ...geometry.kernel import Kernel, Output
+from ...geometry.plausibility.checks import input_findings
+from ...geometry.plausibility.steps import Watched
 from ...geometry.topology.selector import Selector
 from ...sources.system import System
 from ...sources.time.choosing import ChosenFrames, FrameRange, Moment
@@ -81,11 +83,11 @@ class BlockAnalysis(Sweep):
 
     @property
     def _kernel(self) -> Kernel:
-        return self._work.kernel
+        return cast(Watched, self._work.kernel).kernel
 
     @_kernel.setter
     def _kernel(self, kernel: Kernel) -> None:
-        self._work = Work(kernel, self._work.with_boxes)
+        self._work = Work(Watched(kernel), self._work.with_boxes)
 
     @classmethod
     def get_supported_backends(cls) -> tuple[str, ...]:
@@ -229,6 +231,8 @@ class BlockAnalysis(Sweep):
             self._receive([self._end().output])
         output, chosen, own = self._output, self._chosen, self._own_results()
         assert output is not None
+        output, steps = Watched.split(output)
+        findings = input_findings(self._selector, chosen, steps)
         # The series are in place first, so that an estimator's error loses nothing.
         self.results = self._results_type.of_series(
             self._series(output),
@@ -240,15 +244,20 @@ class BlockAnalysis(Sweep):
             frames=chosen.frames,
             files=self._system.file_names,
             from_trajectory=True,
+            input_findings=findings,
             input_notes=(*chosen.notes, *dict.fromkeys(self._selector.notes)),
             assumed=(self._system.assumed_box,),
         )
-        self._output = output = None
+        self._output = None
+        del output, steps
         try:
             self.results = self.results.reestimate()
         finally:
             self._concluded_keys = set(self.results)
             self._keep(own)
+        for finding in findings:
+            if finding.verdict != "ok":
+                warnings.warn(finding.note, InputWarning, stacklevel=4)
 
     def _own_results(self) -> dict[str, Any]:
         ours = self._concluded_keys if isinstance(self.results, AnalysisResults) else ()
@@ -336,7 +345,7 @@ class BlockAnalysis(Sweep):
 
     def _receive(self, outputs: Sequence[Output]) -> None:
         """Take the outputs of all parts, and speak of all frames again."""
-        self._output = outputs[0] if len(outputs) == 1 else self._kernel.merge(outputs)
+        self._output = outputs[0] if len(outputs) == 1 else self._work.kernel.merge(outputs)
         self.frames, self.times = self._chosen.frames, self._chosen.times
         self.n_frames, self._frames_are_chosen = len(self.frames), False
 

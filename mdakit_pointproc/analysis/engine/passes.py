@@ -89,7 +89,7 @@ def _read_stream(
         chosen, kept = stream.choose_frames(wanted, each._dt, each._replicas)
         each._adopt(chosen)
         each._before_pass()
-        each._output = each._kernel.keep(swept.output, kept)
+        each._output = each._work.kernel.keep(swept.output, kept)
         each._reset_results()
 
 
