@@ -1,4 +1,4 @@
-"""From states to the times between and within them. Writes states.npz."""
+"""From states to the times between and within them. Writes states.npz and network.png."""
 
 import MDAnalysis as mda
 import numpy as np
@@ -9,11 +9,12 @@ pp.save(pp.PhysicalStates(mda.Universe(*pp.datasets.butane())).run(), "states.np
 
 # From here on, no trajectory is needed.
 results = pp.load("states.npz")
-clock = {"dt": results.dt, "time_unit": results.time_unit}
-print(results.states)
-print(pp.mfpt(results.labels, 0, 1, **clock))
-for state, dwells in pp.dwell_times(results.labels, **clock).items():
-    print(f"State {state} lasts {dwells.tau_r} ps ({dwells.verdict}).")
+print(results)
+kinetics = results.kinetics
+print(f"\nFrom one gauche state to the other takes {kinetics.mfpt[1, 2]:.0f} ps.")
+for route, weight in kinetics.pathways(1, 2):
+    print(f"  By states {route}: {weight:.0%}")
+pp.plot.network(kinetics).figure.savefig("network.png")
 
 # Does sodium hold its waters as long when chloride is near as when it is far?
 ions = mda.Universe(*pp.datasets.ion_in_water())

@@ -1,4 +1,4 @@
-"""Figures of the state hierarchy and of the effective sample size."""
+"""Figures of the states in time, of their hierarchy and of the effective sample size."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter, NullFormatter
+from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
+from ..analysis.results import PhysicalStatesResults
+from ..core.display import say
+from ..core.inputs import check_choice
 from ..estimators.states import SampleSize, StateHierarchy
 from ..estimators.states.segments import FLOOR_PER_SEGMENT, WANTED_PER_SEGMENT
 from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
@@ -19,6 +22,112 @@ from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
 _MOST_LABELS = 50
 _MOST_EDGES = 2000
 _GREY = "0.45"
+_WINDOWS, _MOST_POINTS = 400, 5000
+
+
+def state_trace(
+    result: PhysicalStatesResults,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """Draw the state against time: a band for each, as thick as its share of the moment.
+
+    Parameters
+    ----------
+    result : PhysicalStatesResults
+        The `results` of `PhysicalStates`. Runs lie end to end, with a line between them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+    label, color : str, optional
+        The name in the legend, and one colour for all states, to overlay conditions.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    expect(result, PhysicalStatesResults, "PhysicalStates")
+    ax, labels = get_axes(ax), np.asarray(result.labels)
+    frame_time = _time_axis(result, ax)
+    edges = np.linspace(0, len(labels), min(len(labels), _WINDOWS) + 1).astype(int)
+    states = list(result.states.states)[:_MOST_LABELS]
+    for state in states:
+        share = np.add.reduceat(labels == state, edges[:-1], dtype=float) / np.diff(edges)
+        half = 0.45 * np.append(share, share[-1])
+        style = {"color": color or COLORS[state % len(COLORS)], "alpha": 0.6 if color else 1.0}
+        name = None if state or label is None else literal(label)
+        bounds = edges * frame_time, state - half, state + half
+        ax.fill_between(*bounds, step="post", linewidth=0, label=name, **style)
+    ax.set_ylabel("State")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if label is not None:
+        ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax
+
+
+def coordinate_trace(
+    result: PhysicalStatesResults,
+    ax: Axes | None = None,
+    *,
+    name: str | None = None,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
+    """Draw a coordinate against time, with its mean and the start that the mean leaves out.
+
+    Parameters
+    ----------
+    result : PhysicalStatesResults
+        The `results` of `PhysicalStates` for an observable or a numeric series.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+    name : str, optional
+        A key of ``result.means``. Default: the first.
+    label, color : str, optional
+        The name in the legend, and one colour instead of the states', to overlay conditions.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    expect(result, PhysicalStatesResults, "PhysicalStates")
+    if not result.means:
+        raise ValueError("These states come from no coordinate; state_trace draws them.")
+    name = check_choice(next(iter(result.means)) if name is None else name, "name", result.means)
+    ax, found, values = get_axes(ax), result.means[name], np.asarray(result.coordinates[name])
+    frame_time = _time_axis(result, ax)
+    frames = np.arange(0, len(values), -(-len(values) // _MOST_POINTS))
+    states = np.asarray(result.labels)[frames] * result.hierarchy.distinct
+    colors = color or np.take(COLORS, states, mode="wrap")
+    ax.scatter(frames * frame_time, values[frames], s=3, c=colors, lw=0, alpha=0.6, rasterized=True)
+    own = "" if label is None else f"{literal(label)}: "
+    if np.isfinite(found.mean.value):
+        text = f"{own}mean {literal(say(found.mean, found.value_unit))}"
+        ax.axhline(found.mean.value, color=color or "black", linewidth=1, label=text)
+    elif label is not None:
+        ax.plot([], [], ".", color=color or "black", label=f"{own}no mean")
+    if found.equilibration:
+        starts = (np.cumsum(result.run_lengths) - result.run_lengths) * frame_time
+        widths = np.minimum(found.equilibration / result.dt, result.run_lengths) * frame_time
+        style = {"color": color or _GREY, "alpha": 0.2, "lw": 0, "label": f"{own}left out"}
+        spans = list(zip(starts, widths, strict=True))
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **style)
+    ax.set_ylabel(literal(f"{name} ({found.value_unit})" if found.value_unit else name))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return ax
+
+
+def _time_axis(result: PhysicalStatesResults, ax: Axes) -> float:
+    """Label the time axis, mark where runs join, and return the length of a frame on it."""
+    ends = np.cumsum(result.run_lengths)
+    factor, unit = time_scale(result, ends[-1] * result.dt, ax)
+    ax.set_xlabel(f"Time{', runs end to end' * (len(ends) > 1)} ({literal(unit)})")
+    for end in ends[:-1] if len(ends) <= _MOST_LABELS else ():
+        ax.axvline(end * result.dt * factor, color=_GREY, linewidth=0.5)
+    ax.margins(x=0)
+    return result.dt * factor
 
 
 def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
@@ -60,7 +169,9 @@ def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     ax.scatter(places[:n_bins], heights[:n_bins], s=16, c=colors[:n_bins], zorder=3, clip_on=False)
     if result.n_states > 1:
         level = np.sqrt(heights[n_bins + n_within - 1] * heights[n_bins + n_within])
-        label = f"Suggested cut: {result.n_states} states"
+        label = (
+            f"Suggested cut: {result.n_states} {'states' if result.distinct else 'parts, no gap'}"
+        )
         ax.axhline(level, color="0.2", linestyle="--", linewidth=0.8, label=label)
     if not crossed.all():
         ax.plot([], [], ":", color=_GREY, label="Never crossed")
@@ -134,7 +245,13 @@ def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def sample_size(result: SampleSize, ax: Axes | None = None) -> Axes:
+def sample_size(
+    result: SampleSize,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+) -> Axes:
     """Draw the sample size against the number of segments.
 
     An estimate can be trusted where the curve is level and above the dotted line. A curve that
@@ -146,6 +263,8 @@ def sample_size(result: SampleSize, ax: Axes | None = None) -> Axes:
         From `effective_sample_size`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
+    label, color : str, optional
+        The name in the legend and the colour, to overlay conditions.
 
     Returns
     -------
@@ -158,22 +277,34 @@ def sample_size(result: SampleSize, ax: Axes | None = None) -> Axes:
         return _show_note(ax, result.notes)
     counts, (value, low, high) = result.scan_segments, result.scan_ess.T
     is_bound = np.isnan(value)
+    is_first = not ax.has_data()
+
+    def key(text: str) -> str:
+        return text if is_first else "_"
+
+    own, named = color or COLORS[0], None if label is None else literal(label)
     if not is_bound.all():
         errors = [value - low, high - value]
-        ax.errorbar(counts, value, errors, fmt="o-", color=COLORS[0], label="Size, 95% interval")
+        ax.errorbar(counts, value, errors, fmt="o-", color=own, label=named or "Size, 95% interval")
     if is_bound.any():
-        ax.plot(counts[is_bound], high[is_bound], "v", color=COLORS[0], label="Upper bound")
+        text = f"{named}: upper bound" if named else "Upper bound"
+        ax.plot(counts[is_bound], high[is_bound], "v", color=own, label=text)
     reported = np.fmin(result.ess.value, result.ess.high)
-    ring = f"Reported ({result.verdict})"
-    ax.plot(result.n_segments, reported, "o", ms=13, mfc="none", mew=2, color=COLORS[1], label=ring)
+    ring = key("Reported") if named else f"Reported ({result.verdict})"
+    style = {"ms": 13, "mfc": "none", "mew": 2, "color": color or COLORS[1], "label": ring}
+    ax.plot(result.n_segments, reported, "o", **style)
     if np.isfinite(result.ess_from_transitions):
-        ax.axhline(result.ess_from_transitions, ls="--", color=COLORS[2], label="From transitions")
+        text = key("From transitions")
+        ax.axhline(result.ess_from_transitions, ls="--", color=color or COLORS[2], label=text)
+    if not is_first:
+        counts = np.union1d(counts, ax.get_xticks().astype(int))
     span = np.array([counts[0] / 1.4, counts[-1] * 1.4])
-    wanted = f"{WANTED_PER_SEGMENT} samples a segment"
+    wanted = key(f"{WANTED_PER_SEGMENT} samples a segment")
     ax.plot(span, WANTED_PER_SEGMENT * span, ":", color=_GREY, label=wanted)
     ax.set(xscale="log", yscale="log", xlim=span)
     bottom = min(ax.get_ylim()[0], FLOOR_PER_SEGMENT * span[0] / 2)
-    ax.fill_between(span, bottom, FLOOR_PER_SEGMENT * span, color="0.9", label="Too short to tell")
+    floor = FLOOR_PER_SEGMENT * span
+    ax.fill_between(span, bottom, floor, color="0.9", zorder=0, label=key("Too short to tell"))
     ax.set_ylim(bottom=bottom)
     ax.set_xticks(counts, map(str, counts))
     ax.xaxis.set_minor_formatter(NullFormatter())

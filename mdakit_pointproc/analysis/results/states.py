@@ -6,18 +6,32 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...core.display import Column, Drawing, Listing, estimate_columns, say
+from ...core.findings import Finding, Verdict, merge_alike, verdict_on, worst
 from ...core.result import Result
+from ...core.runs import split_runs
 from ...core.tables import Table, plain
+from ...core.types import Floats
+from ...estimators.kinetics import MOST_CORES, state_kinetics
 from ...estimators.states import (
+    SampleSize,
     StateHierarchy,
     compare_binnings,
-    effective_sample_size,
     representative_frames,
+    series_mean,
     state_hierarchy,
     state_populations,
 )
+from ...estimators.states.api import sample_size_of
+from ...estimators.states.averages import centre_of
+from ...estimators.states.labels import encode
 from ...estimators.states.options import Cut, MergeOptions, SamplingOptions
+from ...estimators.states.survey import Survey
+from ...estimators.states.tree import NO_STATES
+from ...estimators.states.tree_checks import CUT
 from .common import AnalysisResults, defaults_of
+
+_MOST_DRAWN = 4
 
 
 class PhysicalStatesResults(AnalysisResults):
@@ -26,7 +40,7 @@ class PhysicalStatesResults(AnalysisResults):
     Attributes
     ----------
     bins : ndarray of int
-        The nearest reference to each frame.
+        The bin of each frame: its nearest reference, or centre of the `coordinates`.
     rmsd : ndarray or None
         The RMSD from that reference, in Å.
     references : ndarray or None
@@ -38,6 +52,10 @@ class PhysicalStatesResults(AnalysisResults):
         The bins of each further binning.
     series_name : str
         What was binned.
+    coordinates, periods, units : dict
+        By name, the values, period and unit of each coordinate that was binned, if any.
+    starts : tuple of float
+        The time of the first frame of each run.
     hierarchy : StateHierarchy
         How the bins merge into states.
     sample_size : SampleSize
@@ -45,7 +63,15 @@ class PhysicalStatesResults(AnalysisResults):
     states : StatePopulations
         The states of the chosen cut, with their populations.
     labels : ndarray of int
-        The state of each frame, for `mfpt`, `dwell_times` or `residence_by_state`.
+        The state of each frame, as for `residence_by_state`. Its changes include every recrossing
+        of a border, so take times from `kinetics`.
+    kinetics : StateKinetics or None
+        The times, rates and pathways between the states. None for frames that are not in time
+        order, for one state or over 50, and where no states are distinct and no cut was asked for.
+    means : dict of str to SeriesMean
+        The mean of each coordinate, and how much of the start it leaves out.
+    centres : dict of str to ndarray
+        The mean of each coordinate in each state.
     representative_frames : ndarray of int or None
         A typical frame of the trajectory for each state; -1 for a state that has none here.
     binnings : BinningSpread or None
@@ -75,43 +101,189 @@ class PhysicalStatesResults(AnalysisResults):
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         linkage, given = settings.pop("linkage"), settings.pop("hierarchy")
         cut = {name: settings.pop(name) for name in ("n_states", "rate")}
-        settings |= self._timing
-        hierarchies, sizes = [], []
-        for bins in (self.bins, *self.other_bins):
-            hierarchies.append(given or state_hierarchy(bins, linkage=linkage, **self._timing))
-            sizes.append(effective_sample_size(bins, hierarchy=hierarchies[-1], **settings))
-        states = state_populations(self.bins, hierarchy=hierarchies[0], **cut, **settings)
-        typical = None
+        binnings, options = (self.bins, *self.other_bins), SamplingOptions(**settings)
+        trees = [given or state_hierarchy(b, linkage=linkage, **self._timing) for b in binnings]
+        states = state_populations(self.bins, hierarchy=trees[0], **cut, **settings, **self._timing)
+        sizes: list[SampleSize] = []
+        for bins, tree in zip(binnings, trees, strict=True):
+            survey = Survey(encode(bins), tree, Cut(), options)
+            if not sizes:
+                survey.names = states.states
+            sizes.append(sample_size_of(survey, self._step))
+        typical, labels = None, trees[0].state_labels(self.bins, **cut)
         if self.rmsd is not None:
             rows = representative_frames(self.bins, self.rmsd, states.states)
             typical = np.where(rows >= 0, self.frames[rows], -1)
+        kinetics, n_states = None, len(trees[0].cut(**cut))
+        has_states = trees[0].distinct or Cut(**cut) != Cut()
+        if options.time_ordered and has_states and 1 < n_states <= MOST_CORES:
+            found = state_kinetics(self.bins, hierarchy=trees[0], n_states=n_states, **self._timing)
+            kinetics = self._noted(found)
+        means, centres = {}, {}
+        for name, values in self.get("coordinates", {}).items():
+            kind = {"period": self.periods[name], "name": name, "value_unit": self.units[name]}
+            mean = series_mean(values, **kind, n_segments=options.n_segments, **self._timing)
+            means[name] = self._noted(mean)
+            within = (np.asarray(values)[np.asarray(labels) == state] for state in states.states)
+            centres[name] = np.array([centre_of(each, kind["period"]) for each in within])
         return {
-            "hierarchy": hierarchies[0],
+            "hierarchy": trees[0],
             "sample_size": self._noted(sizes[0]),
-            "states": states,
-            "labels": hierarchies[0].state_labels(self.bins, **cut),
+            "states": self._noted(states),
+            "labels": labels,
+            "kinetics": kinetics,
+            "means": means,
+            "centres": centres,
             "representative_frames": typical,
             "binnings": compare_binnings(sizes) if self.other_bins else None,
         }
 
     def parts(self) -> dict[str, Result]:
         """Return the estimates by name."""
-        names = ("sample_size", "states", "hierarchy", "binnings")
+        names = ("sample_size", "states", "hierarchy", "binnings", "kinetics")
         return {name: self[name] for name in names if self.get(name) is not None}
 
     def _judged_parts(self) -> list[Result]:
-        # A borrowed hierarchy only groups the bins, so its own transition times do not matter.
-        borrowed = self.settings["hierarchy"] is not None
-        return [part for name, part in self.parts().items() if not borrowed or name != "hierarchy"]
+        # The times between the states come from `kinetics`, so those of the tree do not matter.
+        parts = [part for name, part in self.parts().items() if name != "hierarchy"]
+        return [*parts, *self.get("means", {}).values()]
+
+    def _cut_findings(self) -> list[Finding]:
+        """Return the doubts about the suggested cut, if that is the one in use."""
+        if any(self.settings[name] is not None for name in ("n_states", "rate")):
+            return []
+        return [each for each in self.hierarchy.findings if each.about == CUT and each[0] != "ok"]
+
+    def _findings(self) -> list[Finding]:
+        parts = (part for name, part in self.parts().items() if name != "hierarchy")
+        found = [finding for part in parts for finding in part.graded_notes()]
+        said = {(each.verdict, each.note) for each in found}
+        of_means = {
+            f"Mean of {name}": [each for each in mean.findings if each[:2] not in said]
+            for name, mean in self.means.items()
+        }
+        if not self.hierarchy.findings:
+            # The first saved format judged the tree's times too.
+            found += [Finding("ok", note) for note in self.hierarchy.notes]
+        return [*found, *self._cut_findings(), *merge_alike(of_means, "means")]
+
+    def _verdicts(self) -> dict[str, Verdict]:
+        verdicts = super()._verdicts()
+        if self.get("binnings") is not None:
+            verdicts["ess"] = worst([verdicts["ess"], self.binnings.verdict])
+        if self.parts() and (doubts := self._cut_findings()):
+            # Everything else is about these states.
+            return {name: worst([own, verdict_on(doubts)]) for name, own in verdicts.items()}
+        return verdicts
+
+    def answer(self) -> str:
+        """Return the states, the slowest passage, the sample size and the mean, in sentences."""
+        if not self.parts():
+            return ""
+        is_continuum = not self.hierarchy.distinct and self.hierarchy.n_passages.any()
+        sentences = [NO_STATES] if is_continuum else [self.states.answer()]
+        if self.kinetics is not None:
+            sentences.append(self.kinetics.answer())
+        sentences.append(self.sample_size.answer())
+        if len(self.means) == 1:
+            sentences += [mean.answer() for mean in self.means.values()]
+        if start := max((mean.equilibration for mean in self.means.values()), default=0):
+            sentences.append(
+                f"To leave the first {say(start, self.unit)} out of the states too, use start (-b)."
+            )
+        elif self.means:
+            sentences.append("No equilibration needs to be left out.")
+        return " ".join(sentences)
+
+    def listings(self) -> list[Listing]:
+        """Return the states, the times between them and the means; the rest in detail."""
+        if not self.parts():
+            return []
+        (states,) = self.states.listings()
+        columns = [
+            Column(name, self.units[name], "The coordinate's mean over the state's frames.")
+            for name in self.centres
+        ]
+        rows = [
+            (*row, *(centres[place] for centres in self.centres.values()))
+            for place, row in enumerate(states.rows)
+        ]
+        title = states.title if self.hierarchy.distinct else "Parts of the continuum"
+        shown = [states._replace(title=title, columns=[*states.columns, *columns], rows=rows)]
+        if self.kinetics is not None:
+            shown += self.kinetics.listings()
+        if self.means:
+            columns = [
+                Column("Coordinate"),
+                Column("Mean", "", "After equilibration; of an angle, the mean direction."),
+                Column("Verdict", "", "Whether the data suffice for the mean."),
+                Column("Equilibration", self.unit, "The time left out at the start of each run."),
+            ]
+            rows = [
+                (name, say(each.mean, each.value_unit), each.verdict, each.equilibration)
+                for name, each in self.means.items()
+            ]
+            shown.append(Listing("Means", columns, rows, "coordinates", detail=len(rows) == 1))
+        if self.binnings is not None:
+            shown += self.binnings.listings()
+        details = [*self.sample_size.listings(), *self.hierarchy.listings()]
+        return shown + [listing._replace(detail=True) for listing in details]
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the network, the states and coordinates against time, and the parts' figures."""
+        if not self.parts():
+            return []
+        network, *levelling = self.kinetics.figures(thorough) if self.kinetics else [None]
+        traces = [
+            Drawing("states.coordinate_trace", self, f"{name} against time", {"name": name})
+            for name in list(self.means)[:_MOST_DRAWN]
+        ]
+        if self.settings["time_ordered"]:
+            traces.append(Drawing("states.state_trace", self, "The state against time"))
+        rest = [*self.sample_size.figures(thorough), *self.hierarchy.figures(thorough), *levelling]
+        return [each for each in (network, *traces, *rest) if each is not None]
+
+    def papers(self) -> list[str]:
+        """Return the papers to cite."""
+        means = (mean.paper for mean in self.get("means", {}).values())
+        return list(dict.fromkeys([*super().papers(), *means]))
+
+    def _one_clock(self) -> Floats:
+        """Return each frame's time, with a run that starts over put a gap after the one before.
+
+        In one file, times that start over would read as a restart, which replaces frames.
+        """
+        runs = split_runs(np.zeros(sum(self.run_lengths)), self.run_lengths)
+        starts, earliest = self.get("starts") or [0.0] * len(runs), -np.inf
+        for times, start in zip(runs, starts, strict=True):
+            times += max(start, earliest) + self.dt * np.arange(len(times))
+            earliest = times[-1] + 2 * self.dt
+        return np.concatenate(runs)
 
     def tables(self) -> dict[str, Table]:
-        """Return the tables of the parts, and the state of each frame as "labels"."""
-        return super().tables() | {"labels": {"state": np.asarray(self.labels)}}
+        """Return the tables of the parts, the "means", and the state of each frame as "labels"."""
+        time = f"time ({self.unit})" if self.time_unit else "time"
+        labels = {"state": np.asarray(self.labels), time: self._one_clock(), "frame": self.frames}
+        tables = super().tables() | {"labels": labels}
+        if means := self.means.values():
+            tables["means"] = {
+                "coordinate": list(self.means),
+                **estimate_columns("mean", (each.mean for each in means)),
+                "unit": [each.value_unit for each in means],
+                f"equilibration ({self.unit})": [each.equilibration for each in means],
+                "verdict": [each.verdict for each in means],
+            }
+        return tables
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""
-        return [*super().context(), f"Bins: {self.series_name}."]
+        bins = self.series_name
+        if not self.from_trajectory and not self.get("coordinates"):
+            bins += ", whose whole numbers are labels; n_bins (--bins) makes them a coordinate"
+        return [*super().context(), f"Bins: {bins}."]
 
     def _estimates_as_dict(self) -> dict[str, Any]:
-        names = ("reference_frames", "representative_frames")
-        return super()._estimates_as_dict() | plain({name: self.get(name) for name in names})
+        names = ("reference_frames", "representative_frames", "centres")
+        means = {name: mean.to_dict() for name, mean in self.get("means", {}).items()}
+        others = plain({name: self.get(name) for name in names}) | {"means": means}
+        return {"kinetics": None} | super()._estimates_as_dict() | others

@@ -6,17 +6,24 @@ from argparse import Namespace
 from typing import Any
 
 from ..inputs import add_input, given_series, run_on_trajectory
+from ..observables import OBSERVABLE_OPTIONS, add_observables, observables
 from ..options import add_seed, given, refuse
 
-SUMMARY = "what the states are, and whether they were sampled enough"
+SUMMARY = "the states, the times between them, and whether the run is long enough"
 
 
 def add_options(parser: Any) -> None:
     """Add the command's options."""
-    add_input(parser, "bin labels")
+    add_input(parser, "coordinates or of bin labels")
+    add_observables(parser, "coordinates to bin (default: the structures)")
     add = (group := parser.add_argument_group("bins and states")).add_argument
     add("--select", metavar="SEL", help="atoms to compare (default: the solute's heavy atoms)")
-    add("--bins", dest="n_bins", type=int, help="number of structural bins (default: 20)")
+    add(
+        "--bins",
+        dest="n_bins",
+        type=int,
+        help="number of bins (default: 20); makes a --series of whole numbers a coordinate",
+    )
     add("--references", metavar="FILE", help="structures that define the bins instead")
     add("--binnings", dest="n_binnings", type=int, help="repeat with this many sets of bins")
     add("--linkage", choices=("average", "single", "complete"), help="default: average")
@@ -31,14 +38,17 @@ def analyse(args: Namespace) -> Any:
     from ...analysis.results import PhysicalStatesResults
     from ...analysis.states import PhysicalStates
 
-    options = given(args, *PhysicalStatesResults.defaults)
+    options = given(args, *PhysicalStatesResults.defaults, "n_bins", "n_binnings", "seed")
     if args.series:
-        refuse(args, ("n_bins", "seed"), "cannot be combined with --series, which holds the bins")
-        series = given_series(args, ("select", "references", "n_binnings"))
-        return PhysicalStates.from_series(**series, **options)
+        series = given_series(args, ("select", "references", *OBSERVABLE_OPTIONS))
+        return PhysicalStates.from_series(**series, **options, **given(args, "period"))
 
     def build(args: Namespace, universe: Any, reading: dict[str, Any]) -> Any:
-        bins = given(args, "select", "n_bins", "references", "n_binnings", "seed")
-        return PhysicalStates(universe, **bins, **options, **reading)
+        chosen = None
+        if any(getattr(args, name) not in (None, []) for name in OBSERVABLE_OPTIONS):
+            refuse(args, ("select", "references"), "cannot be combined with a coordinate to bin")
+            chosen = observables(args)
+        structures = given(args, "select", "references")
+        return PhysicalStates(universe, chosen, **structures, **options, **reading)
 
     return run_on_trajectory(args, build)

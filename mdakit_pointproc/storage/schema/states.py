@@ -11,6 +11,10 @@ from ...estimators.states import (
 from .record import ANALYSIS, RESULT, Fields, Record
 
 
+def _without_later_estimates(fields: Fields) -> Fields:
+    return fields | {"coordinates": {}, "kinetics": None, "means": {}, "centres": {}}
+
+
 def _distinct_by_gap(fields: Fields) -> Fields:
     """Version 1 took a ratio of two between the merge times for a clear gap."""
     return fields | {"distinct": bool(fields["gap"] >= 2)}
@@ -21,7 +25,9 @@ RECORDS = (
         "StatesResults",
         PhysicalStatesResults,
         f"{ANALYSIS} bins other_bins rmsd references reference_frames series_name hierarchy "
-        "sample_size states labels representative_frames binnings",
+        "sample_size states labels representative_frames binnings coordinates periods units "
+        "starts kinetics means centres",
+        upgrades={1: _without_later_estimates},
     ),
     Record(
         "StateHierarchy",
