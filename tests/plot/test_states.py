@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from mdakit_pointproc import PhysicalStates
 from mdakit_pointproc.datasets.populations import metastable_bins
 from mdakit_pointproc.estimators.states import effective_sample_size, state_hierarchy
-from mdakit_pointproc.plot.states import dendrogram, rate_graph, sample_size
+from mdakit_pointproc.plot.states import (
+    coordinate_trace,
+    dendrogram,
+    rate_graph,
+    sample_size,
+    state_trace,
+)
 
 LABELS = metastable_bins(30_000).labels
 
@@ -55,3 +62,18 @@ def test_nothing_to_draw_gives_the_reason(plot, function):
     assert drawn(plot, result).texts[0].get_text().split() == result.notes[0].split()
     with pytest.raises(TypeError, match=function.__name__):
         plot(LABELS)
+
+
+def test_traces_show_the_populations_and_the_mean_of_two_conditions():
+    values = LABELS // 5 + np.random.default_rng(0).normal(0, 0.1, len(LABELS))
+    first, second = (PhysicalStates.from_series(values, dt=dt) for dt in ("1ps", "1ns"))
+    bands = drawn(state_trace, first).collections
+    for band, population in zip(bands, first.states.populations.values(), strict=True):
+        x, y = band.get_paths()[0].vertices.T
+        area = abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+        assert area / (0.9 * 30) == pytest.approx(population.value)
+    ax = coordinate_trace(first, Figure().subplots(), label="a", color="red")
+    coordinate_trace(second, ax, label="b", color="blue")
+    assert ax.lines[0].get_ydata()[0] == pytest.approx(values.mean())
+    assert (ax.get_xlabel(), ax.get_xlim()[1]) == ("Time (ns)", pytest.approx(30_000, rel=0.01))
+    assert [text.get_text()[:2] for text in ax.get_legend().get_texts()] == ["a:", "b:"]
