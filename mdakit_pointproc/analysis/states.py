@@ -261,7 +261,9 @@ class PhysicalStates(BlockAnalysis):
             The bins of coordinates; 20 by default. If given, whole numbers are coordinates too.
         period : float, optional
             The period of the coordinates, if they are angles. Default: that of the files.
-        n_binnings, seed, linkage, n_states, rate, n_segments, min_population, time_ordered, hierarchy
+        n_binnings, seed
+            As for the analysis, for coordinates.
+        linkage, n_states, rate, n_segments, min_population, time_ordered, hierarchy
             As for the analysis.
         dt : float or str, optional
             The time between frames, in `time_unit` or as "2ps". Default: that of the files.

@@ -22,7 +22,7 @@ def add_options(parser: Any) -> None:
         "--bins",
         dest="n_bins",
         type=int,
-        help="number of bins (default: 20); makes a --series of whole numbers a coordinate",
+        help="how many (default: 20); if given, a --series is never labels",
     )
     add("--references", metavar="FILE", help="structures that define the bins instead")
     add("--binnings", dest="n_binnings", type=int, help="repeat with this many sets of bins")
