@@ -69,7 +69,7 @@ class _Binning:
         return dict.fromkeys(("rmsd", "references", "reference_frames")) | {
             "bins": bins,
             "other_bins": tuple(others),
-            "series_name": f"{listed(names)}, in {bins.max() + 1} by k-means (seed {self.seed})",
+            "series_name": f"{bins.max() + 1} of {listed(names)}, by k-means (seed {self.seed})",
             "coordinates": {
                 name: join_runs(values, run_lengths)
                 for name, values in zip(names, columns, strict=True)

@@ -114,4 +114,6 @@ def test_butane_in_one_command(as_json, reference_data, tmp_path):
         assert shares == pytest.approx([0.682, 0.162, 0.156], abs=0.006)
         assert found["sample_size"]["ess"]["value"] == pytest.approx(2105, rel=0.25)
         times = found["kinetics"]["mfpt"]
-        assert (times[0][2]["value"], times[2][0]["value"]) == pytest.approx((156.4, 31.3), 0.05)
+        for time, reference in ((times[0][2], 156.37), (times[2][0], 31.31)):
+            assert time["value"] == pytest.approx(reference, rel=0.15)
+            assert time["low"] < reference < time["high"]

@@ -191,7 +191,7 @@ class PhysicalStatesResults(AnalysisResults):
             sentences.append(
                 f"To leave the first {say(start, self.unit)} out of the states too, use start (-b)."
             )
-        elif self.means:
+        elif {mean.verdict for mean in self.means.values()} == {"ok"}:
             sentences.append("No equilibration needs to be left out.")
         return " ".join(sentences)
 

@@ -111,17 +111,19 @@ def _barriers(survey: Survey) -> Iterator[Finding]:
     if not len(doubtful):
         return
     is_stuck = survey.is_major & (survey.crossings <= ONE_VISIT) & survey.time_ordered
-    ranks = (survey.populations, -survey.smaller_side, ~is_stuck)
+    is_unnamed = np.arange(len(is_stuck)) >= len(survey.states)
+    ranks = (survey.populations, -survey.smaller_side, is_unnamed, ~is_stuck)
     state = doubtful[np.lexsort([rank[doubtful] for rank in ranks])[0]]
     crossings = int(survey.crossings[state])
     if survey.time_ordered and crossings < ENOUGH_CROSSINGS:
         evidence = f"its boundary {how_often_crossed(crossings)}"
     else:
         evidence = "they come from only a few independent visits"
+    smaller = survey.members[state] ^ (survey.populations[state] > 1 / 2)
     yield Finding(
         "insufficient" if is_stuck[state] else "uncertain",
-        f"{survey.name(survey.members[state]).capitalize()} holds "
-        f"{100 * survey.populations[state]:.3g}% of the frames, but {evidence}. Its true "
+        f"{survey.name(smaller).capitalize()} holds "
+        f"{100 * survey.smaller_side[state]:.3g}% of the frames, but {evidence}. Its true "
         "population could be very different. Simulate longer, or start runs on both sides. If "
         "it is only where the runs began, leave that part out.",
     )

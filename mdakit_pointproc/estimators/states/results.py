@@ -20,7 +20,7 @@ from .tree import PAPER
 _MOST_HEADLINES = 20
 _MOST_IN_A_SENTENCE = 6
 _LONG_ENOUGH = {
-    "ok": "enough for the states visited",
+    "ok": "enough for what was visited",
     "uncertain": "which may not be enough",
     "insufficient": "which is not enough",
 }
