@@ -213,7 +213,7 @@ class PhysicalStates(BlockAnalysis):
     def _choose_structures(self, select: Selection, references: Any) -> None:
         self._atoms = self._selector.select_shape(select, "PhysicalStates")
         self._selection = "solute" if select is None else describe(select)
-        self._whole = Whole(self._selector.composition, self._atoms.ix)
+        self._whole = self._selector.whole(self._atoms.ix)
         if self._system.stream is not None:
             self._system.spool(np.union1d(self._whole.atoms, self._whole_residues().atoms))
         self._given = None

@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 from pathlib import Path
@@ -95,7 +96,7 @@ def test_labels_csv_keeps_the_times_and_the_runs(tmp_path, dt, n_runs):
 
 def test_an_observable_is_saved_drawn_and_read_again(pointproc, as_json):
     first = as_json("states ION --distance 'name NA' 'name CL' --states 2 -o out")
-    assert pp.load("out/results.npz").to_dict() == first
+    assert json.loads(json.dumps(pp.load("out/results.npz").to_dict())) == first
     assert Path("out/means.csv").exists()
     assert Path("out/kinetics_pairs.csv").exists()
     passage = as_json("mfpt --series out/labels.csv --a 0 --b 1")

@@ -29,6 +29,7 @@ from ...estimators.states.options import Cut, MergeOptions, SamplingOptions
 from ...estimators.states.survey import Survey
 from ...estimators.states.tree import NO_STATES
 from ...estimators.states.tree_checks import CUT
+from ...geometry.plausibility.steps import OUT_OF_ORDER
 from .common import AnalysisResults, defaults_of
 
 _MOST_DRAWN = 4
@@ -120,14 +121,14 @@ class PhysicalStatesResults(AnalysisResults):
             found = state_kinetics(self.bins, hierarchy=trees[0], n_states=n_states, **self._timing)
             kinetics = self._noted(found)
         means, centres = {}, {}
+        sampling = {name: settings[name] for name in ("n_segments", "time_ordered")}
         for name, values in self.get("coordinates", {}).items():
             kind = {"period": self.periods[name], "name": name, "value_unit": self.units[name]}
-            mean = series_mean(values, **kind, n_segments=options.n_segments, **self._timing)
-            means[name] = self._noted(mean)
+            means[name] = self._noted(series_mean(values, **kind, **sampling, **self._timing))
             within = (np.asarray(values)[np.asarray(labels) == state] for state in states.states)
             centres[name] = np.array([centre_of(each, kind["period"]) for each in within])
         return {
-            "hierarchy": trees[0],
+            "hierarchy": given or self._noted(trees[0]),
             "sample_size": self._noted(sizes[0]),
             "states": self._noted(states),
             "labels": labels,
@@ -137,6 +138,13 @@ class PhysicalStatesResults(AnalysisResults):
             "representative_frames": typical,
             "binnings": compare_binnings(sizes) if self.other_bins else None,
         }
+
+    @property
+    def _input_findings(self) -> list[Finding]:
+        found = super()._input_findings
+        if self.settings["time_ordered"]:
+            return found
+        return [each for each in found if not each.note.startswith(OUT_OF_ORDER)]
 
     def parts(self) -> dict[str, Result]:
         """Return the estimates by name."""

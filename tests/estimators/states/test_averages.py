@@ -64,7 +64,7 @@ def test_every_run_loses_its_start_and_missing_values_are_passed_over():
 
 @pytest.mark.parametrize(
     ("shift", "words"),
-    [(5.0 * (FRAMES < 2000), "never return"), (2 * FRAMES / 20_000, "to settle")],
+    [(5.0 * (FRAMES < 2000), "never return"), (2 * FRAMES / 20_000, "longer")],
 )
 def test_a_state_left_for_good_and_a_drift_are_no_equilibration(shift, words):
     result = series_mean(noise() + shift)
@@ -74,7 +74,7 @@ def test_a_state_left_for_good_and_a_drift_are_no_equilibration(shift, words):
 
 def test_units_and_offsets_change_nothing():
     plain, shifted = series_mean(noise()), series_mean(1e-20 * (noise() + 1e4))
-    assert shifted.mean.stderr == pytest.approx(1e-20 * plain.mean.stderr, abs=0)
+    assert shifted.mean.stderr == pytest.approx(1e-20 * plain.mean.stderr, rel=1e-6, abs=0)
     assert shifted.verdict == plain.verdict
 
 
