@@ -178,3 +178,29 @@ def test_a_reference_is_not_stitched_from_two_chains(adk, lacking):
     crystal.segments.segids = ["A", "B"]
     with pytest.raises(ValueError, match="no atom to match"):
         measure(adk, pp.RMSD("name CA", crystal))
+
+
+def test_beads_without_masses_weigh_the_same(tmp_path):
+    x = np.random.default_rng(0).normal(0, 5, (2, 12, 3))
+    beads = universe([("SER", ["BB", "SC1"])] * 6, x + 50, [100] * 3 + [90] * 3)
+    beads.atoms.write(tmp_path / "beads.gro")
+    u = mda.Universe(tmp_path / "beads.gro").load_new(coordinates(beads), dt=1.0)
+    results = pp.TwoStateRate(u, pp.Gyration()).run().results
+    np.testing.assert_allclose(results.series, np.sqrt(x.var(axis=1).sum(axis=1)), atol=1e-4)
+    assert "masses are unknown" in results.input_notes[0]
+
+
+def test_guessed_masses_get_a_note_and_stated_ones_none(adk):
+    guessed = mda.Universe(datafiles.PDB_small, datafiles.DCD)
+    ours, theirs = (pp.TwoStateRate(u, pp.Gyration()).run(stop=3).results for u in (guessed, adk))
+    np.testing.assert_allclose(ours.series, theirs.series, atol=1e-3)
+    assert ["guessed from" in " ".join(r.input_notes) for r in (ours, theirs)] == [True, False]
+
+
+def test_the_first_of_alternate_locations_is_the_reference():
+    crystal = mda.Universe(datafiles.PDB_full)
+    first = mda.Merge(crystal.select_atoms("protein and not altloc B C"))
+    first.load_new(np.array([first.atoms.positions] * 2), dt=1.0)
+    assert measure(first, pp.RMSD("protein", datafiles.PDB_full)).max() < 1e-3
+    crystal.load_new(np.array([crystal.atoms.positions] * 2), dt=1.0)
+    assert measure(crystal, pp.RMSD("protein", datafiles.PDB_full)).max() < 1e-3

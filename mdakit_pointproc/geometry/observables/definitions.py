@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices
-from ...sources.selections import Selection
+from ...sources.selections import Selection, check_selection, describe
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
 from ..topology.elements import MASSES, VIRTUAL, stated_masses
@@ -20,7 +20,7 @@ from ..topology.selector import Selector
 from ..topology.whole import Whole
 from .base import BlockFunction, Observable
 from .reference import as_reference, reference_coordinates
-from .rmsd import fitted_rmsd
+from .rmsd import fitted_rmsd, is_straight, rmsd_after_fit
 
 
 class RMSD(Observable):
@@ -35,23 +35,43 @@ class RMSD(Observable):
     reference : int, str, Universe, AtomGroup, mdtraj.Trajectory or ndarray, optional
         A frame number (default: 0); a structure, whose atoms are matched by residue and atom
         name; or the selected atoms' coordinates in Å. A Universe gives its current frame.
+    fit : str or AtomGroup, optional
+        Fit on these atoms instead, and compare `select` where that fit leaves it, as for a ligand
+        in its protein. An array as `reference` then holds both groups, in the topology's order.
     """
 
     unit = "Å"
-    _unsent = ("select", "_reference")
+    _unsent = ("select", "fit", "_reference")
 
-    def __init__(self, select: Selection = None, reference: Any = None) -> None:
-        super().__init__(select)
+    def __init__(
+        self, select: Selection = None, reference: Any = None, *, fit: Selection = None
+    ) -> None:
+        super().__init__(None if select is None else check_selection(select, "RMSD"))
         self._reference = as_reference(0 if reference is None else reference)
+        self.fit = None if fit is None else check_selection(fit, "the fit")
+        if fit is not None:
+            self.name = f"{self.name[:-1]}, fit={describe(self.fit)})"
 
     def _locate(self, selector: Selector) -> BlockFunction:
-        atoms = selector.select_shape(self.select, "RMSD")
+        self._columns: list[Indices] = []
+        if self.fit is None:
+            atoms, selection = selector.select_shape(self.select, "RMSD"), self.select
+        else:
+            groups = selector.select(self.fit, "the fit").ix, *self._groups(selector)
+            atoms = selector.system.universe.atoms[np.union1d(*groups)]
+            self._columns = [np.searchsorted(atoms.ix, np.unique(group)) for group in groups]
+            both = isinstance(self.fit, str) and isinstance(self.select, str)
+            selection = f"({self.fit}) or ({self.select})" if both else None
         whole = selector.whole(atoms.ix)
-        self._target = reference_coordinates(self._reference, selector, atoms, self.select, whole)
+        self._target = reference_coordinates(self._reference, selector, atoms, selection, whole)
+        if self._columns and is_straight(self._target[self._columns[0]]):
+            raise ValueError(f"{self.name} needs three atoms to fit on that are not in a line.")
         return whole
 
     def measure(self, positions: Floats, boxes: Boxes) -> Floats:
         """Return the RMSD in each frame of a block, in Å."""
+        if self._columns:
+            return rmsd_after_fit(positions, self._target, *self._columns)
         frames, target = (x.astype(np.float32) for x in (positions, self._target))
         return fitted_rmsd(frames, target[None])[:, 0].astype(np.float64)
 
@@ -162,7 +182,7 @@ class Gyration(Observable):
     unit = "Å"
 
     def __init__(self, select: Selection = None, *, mass_weighted: bool = True) -> None:
-        super().__init__(select)
+        super().__init__(None if select is None else check_selection(select, "Gyration"))
         self.mass_weighted = mass_weighted
 
     def _locate(self, selector: Selector) -> BlockFunction:

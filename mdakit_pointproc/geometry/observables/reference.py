@@ -150,7 +150,8 @@ class Reference:
         if isinstance(selection, str):
             # If it selects nothing, the caller names the first atom that is missing.
             with contextlib.suppress(ValueError):
-                candidates.append(select(self.atoms, selection, "the reference"))
+                atoms = select(self.atoms, selection, "the reference")
+                candidates += [atoms, atoms[self.composition.heavy[atoms.ix]]]
         return candidates
 
 

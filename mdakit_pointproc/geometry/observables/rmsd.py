@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sources.blocks import Positions
+from ...core.types import Floats
+from ...sources.blocks import Indices, Positions
 from ..threads import one_mdtraj_thread
 
 #: Rounding error in Å that is let through; a tenth of the precision of an XTC file.
@@ -61,6 +62,27 @@ def rmsd_by_reference(frames: Positions, references: Positions) -> Iterator[NDAr
             chosen = doubtful[start : start + step]
             rmsd[chosen] = _double_precision_rmsd(frames[chosen], reference)
         yield rmsd
+
+
+def best_turns(centred: Floats, target: Floats) -> Floats:
+    """Return the rotations that lay (frames, atoms, 3) on a target, applied from the right."""
+    left, _, right = np.linalg.svd(centred.transpose(0, 2, 1) @ target)
+    left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
+    return left @ right
+
+
+def rmsd_after_fit(frames: Floats, reference: Floats, fit: Indices, compared: Indices) -> Floats:
+    """Return the RMSD of the `compared` atoms after the best fit of the `fit` atoms, in Å."""
+    fitted = frames.take(fit, axis=1)
+    centres, target = fitted.mean(axis=1, keepdims=True), reference - reference[fit].mean(axis=0)
+    turns = best_turns(fitted - centres, target[fit])
+    misses = (frames.take(compared, axis=1) - centres) @ turns - target[compared]
+    return np.sqrt(np.square(misses).sum(axis=2).mean(axis=1))
+
+
+def is_straight(points: Floats) -> bool:
+    """Say whether points lie on a line, about which a fit on them could turn freely."""
+    return bool(np.linalg.matrix_rank(points - points.mean(axis=0), _TOLERANCE) < 2)
 
 
 def _check_shapes(frames: Positions, references: Positions) -> None:
