@@ -1,35 +1,41 @@
-"""Measure the speed: python -m tests.benchmarks [ratios] [parallel] [scaling] [start].
+"""Measure the speed: python -m tests.benchmarks [GROUP ...].
 
-Prints the tables of docs/speed.md. It needs the test extra, the reference trajectories (BPTI and
-butane; see --data) and an idle machine.
+Prints the tables of docs/speed.md. It needs the test extra, and builds its own inputs, about 1 GB,
+in a temporary folder. A row is skipped if its peer or its reference data are not there.
 """
 
 import argparse
-import shutil
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
-from tests.benchmarks import ratios, scaling, start
+from threadpoolctl import threadpool_limits
+
+from tests.benchmarks import libraries, programs, reading, scaling, start
+from tests.benchmarks.inputs import Inputs
 from tests.conftest import REFERENCE_DATA
 
 GROUPS = {
-    "ratios": ratios.peers,
-    "parallel": ratios.parallel,
+    "reading": reading.run,
+    "programs": programs.run,
+    "libraries": libraries.run,
     "scaling": scaling.run,
     "start": start.run,
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(GROUPS))
-    parser.add_argument("--data", type=Path, default=REFERENCE_DATA)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    parser.add_argument("--data", type=Path, default=REFERENCE_DATA, help="has bpti/ and nacl/")
     args = parser.parse_args()
+    if unknown := set(args.groups) - set(GROUPS):
+        parser.error(f"there is no group {unknown.pop()}")
     warnings.simplefilter("ignore")
-    with tempfile.TemporaryDirectory() as folder:
-        # Readers write offset files beside an XTC.
-        for source in (*args.data.glob("bpti/*"), *args.data.glob("butane/*")):
-            shutil.copyfile(source, Path(folder, source.name))
-        for name in args.groups:
-            GROUPS[name](Path(folder))
-            print(flush=True)
+    warnings.showwarning = lambda *_: None
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        inputs = Inputs(Path(folder), args.data)
+        for name in args.groups or GROUPS:
+            began = time.perf_counter()
+            GROUPS[name](inputs)
+            print(f"\n({name}: {time.perf_counter() - began:.0f} s)\n", flush=True)

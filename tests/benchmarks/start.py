@@ -1,11 +1,8 @@
 """The cold start: imports and the first compilation, each in a new process."""
 
-import os
-import subprocess
 import sys
-from functools import partial
 
-from tests.benchmarks.ratios import seconds
+from tests.benchmarks.timing import command, seconds
 
 COMMANDS = {
     "`pointproc --help`": ["-m", "mdakit_pointproc", "--help"],
@@ -18,11 +15,9 @@ COMMANDS = {
 }
 
 
-def run(data):
-    print("| Command | First run, with compilation (s) | Later runs (s) |\n|---|---|---|")
+def run(inputs):
+    print("| Command | First (s) | Later (s) |\n|---|---|---|")
     for number, (name, arguments) in enumerate(COMMANDS.items()):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(data / f"numba-{number}")}
-        options = {"cwd": data, "env": environment, "check": True, "capture_output": True}
-        command = partial(subprocess.run, [sys.executable, *arguments], **options)
-        first, later = seconds(command), sorted(seconds(command) for _ in range(3))[1]
-        print(f"| {name} | {first:.2f} | {later:.2f} |", flush=True)
+        cache = str(inputs.folder / f"numba-{number}")
+        work = command(sys.executable, *arguments, folder=inputs.folder, NUMBA_CACHE_DIR=cache)
+        print(f"| {name} | {seconds(work):.2g} | {seconds(work):.2g} |", flush=True)
