@@ -20,6 +20,7 @@ def add_output(parser: Any, default: str | None = None) -> None:
     what = "write the report, figures, tables and saved results there"
     add("-o", "--output", metavar="FOLDER", default=default, help=what + where)
     add("--json", action="store_true", help="print JSON instead of the table")
+    add("--by-replica", action="store_true", help="also show whether the replicas agree")
     add("--top", type=int, metavar="COUNT", help="print this many rows of a long table")
     add("--all", action="store_true", help="print every row, column and note")
     add("--unit", type=canonical_unit, choices=PICOSECONDS, help="show times in this unit")
@@ -71,13 +72,19 @@ def _print(results: Any, args: Namespace) -> None:
     from ..storage.tables import to_json
 
     scans = results.diagnostics() if args.scan else {}
-    if args.json and scans:
-        scanned = {"scans": {name: scan.to_dict() for name, scan in scans.items()}}
-        print(json.dumps(results.to_dict() | scanned, allow_nan=False))
+    if args.by_replica and not hasattr(results, "by_replica"):
+        raise ValueError("--by-replica needs the series of an analysis of several runs.")
+    spread = results.by_replica() if args.by_replica else None
+    if args.json and (scans or spread):
+        more = {"scans": {name: scan.to_dict() for name, scan in scans.items()}} if scans else {}
+        more |= {"by_replica": spread.to_dict()} if spread else {}
+        print(json.dumps(results.to_dict() | more, allow_nan=False))
     elif args.json:
         print(to_json(results))
     elif not args.printed_already:
         print("\n\n".join(as_text(each, args) for each in by_key(results).values()))
+        if spread:
+            print(f"\n{as_text(spread, args)}")
         for name, scan in scans.items():
             tables = [_as_columns(t) for key, t in scan.tables().items() if key != "summary"]
             print(f"\n{name}", as_text(scan, args), *tables, sep="\n")
@@ -103,6 +110,8 @@ def _write_files(subject: Any, results: Any, folder: OutputFolder, args: Namespa
 
     def tables() -> dict[str, Writer]:
         own = results.tables() if hasattr(results, "tables") else {}
+        if args.by_replica:
+            own["replicas"] = results.by_replica().tables()["replicas"]
         return {f"{name}.csv": partial(write_table, table) for name, table in own.items()}
 
     folder.write_all(

@@ -9,11 +9,18 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from .display import Headline, Listing, headline_table
+from .estimate import Estimate
 from .findings import Finding, Verdict, judge, verdict_on, worst
 from .inputs import check_unit
-from .shown import Shown
+from .shown import Number, Shown
 from .tables import Table, plain
 from .units import TimeStep
+
+# The fields of results that hold a user's choice which changes their numbers.
+_CHOICES = (
+    "vacancies", "tolerance", "min_frames", "method", "history", "filter_frames", "min_population",
+    "a", "b",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,6 +46,11 @@ class Result(Shown):
     #: The attributes that hold the headline numbers, each of which has its own verdict.
     judged: ClassVar[tuple[str, ...]] = ()
 
+    # Those that have a sign, and so are compared by difference.
+    _signed: ClassVar[tuple[str, ...]] = ()
+    # Whether `dt` is a spacing of frames, on which the numbers may depend.
+    _counts_frames: ClassVar[bool] = True
+
     verdict: Verdict
     notes: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
@@ -63,6 +75,24 @@ class Result(Shown):
         if not self.findings:
             return dict.fromkeys(self.judged, self.verdict)
         return {name: verdict_on(self.findings, name) for name in self.judged}
+
+    def _numbers(self) -> dict[str, Number]:
+        units = {line.value: line.unit for line in self.headlines()}
+        numbers = {}
+        for name, verdict in self._verdicts().items():
+            if isinstance(value := getattr(self, name, None), Estimate):
+                signed = name in self._signed
+                period = getattr(self, "period", None) if signed else None
+                numbers[name] = Number(value, units.get(value, ""), verdict, signed, period)
+        return numbers
+
+    def _conditions(self, site: str | None = None) -> dict[str, Any]:
+        choices = {f"option {name}": getattr(self, name, None) for name in _CHOICES}
+        if hasattr(self, "method"):
+            # Elsewhere the lag is chosen from the data.
+            choices["option lag"] = getattr(self, "lag", None)
+        spacing = {"frame spacing": TimeStep(self.dt, self.time_unit)}
+        return choices | spacing if self._counts_frames else choices
 
     def graded_notes(self) -> list[Finding]:
         """Return the notes, each with the verdict that it allows."""

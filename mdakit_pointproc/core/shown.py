@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from .display import Drawing, Listing, listed
+from .estimate import Estimate
 from .findings import Finding, Verdict
 from .inputs import check_count
 from .summary import as_html, as_text
 from .tables import Table, to_dataframe
 from .units import showing_in
+
+
+class Number(NamedTuple):
+    """A headline number, as it is compared with that of another result."""
+
+    estimate: Estimate
+    unit: str
+    verdict: Verdict
+    #: Whether it is compared by difference and not by ratio, and its period if it is an angle.
+    signed: bool = False
+    period: float | None = None
 
 
 class Shown:
@@ -23,6 +35,22 @@ class Shown:
 
     def _verdicts(self) -> dict[str, Verdict]:
         """Return the verdict on each headline number, by the name of its attribute."""
+        raise NotImplementedError
+
+    def _numbers(self) -> dict[str, Number]:
+        """Return the headline numbers by name."""
+        raise NotImplementedError
+
+    def _state_numbers(self) -> tuple[Any, dict[str, Number]]:
+        """Return what defines the states, and their numbers, to compare if that is equal."""
+        return None, {}
+
+    def _sites(self) -> Mapping[str, Shown]:
+        """Return each site's result, if the result is made of sites."""
+        return {}
+
+    def _conditions(self, site: str | None = None) -> dict[str, Any]:
+        """Return what must be alike in a fair comparison: of the whole, or of one site."""
         raise NotImplementedError
 
     def answer(self) -> str:

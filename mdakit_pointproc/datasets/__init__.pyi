@@ -5,5 +5,7 @@ from .populations import independent_draws as independent_draws
 from .populations import metastable_bins as metastable_bins
 from .samples import butane as butane
 from .samples import ion_in_water as ion_in_water
+from .samples import toy_ligand as toy_ligand
+from .samples import toy_membrane as toy_membrane
 from .visits import exchanging_site as exchanging_site
 from .wells import double_well as double_well

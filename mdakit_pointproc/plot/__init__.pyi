@@ -1,3 +1,8 @@
+from .binding import binding_map as binding_map
+from .comparison import ratios as ratios
+from .comparison import replicas as replicas
+from .hbonds import hbond_correlations as hbond_correlations
+from .hbonds import hbond_fit as hbond_fit
 from .kinetics import levelling as levelling
 from .kinetics import network as network
 from .passage import committor as committor

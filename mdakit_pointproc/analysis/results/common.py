@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -12,9 +13,11 @@ from MDAnalysis.analysis.results import Results
 from ...core.display import Drawing, Listing
 from ...core.findings import Finding, Verdict, gravest_first, remarks, verdict_on, worst
 from ...core.result import Result
-from ...core.shown import Shown
+from ...core.shown import Number, Shown
 from ...core.tables import Table, plain
 from ...core.units import TimeStep, is_time, parse_time, whole_frames
+from ...estimators.comparison.results import ReplicaSpread
+from .replicas import of_run
 
 _MDANALYSIS_PAPER = (
     "N. Michaud-Agrawal, E. J. Denning, T. B. Woolf and O. Beckstein, J. Comput. Chem. 2011, 32, "
@@ -185,6 +188,48 @@ class AnalysisResults(Shown, Results):
             for name, verdict in part._verdicts().items():
                 verdicts[name] = worst([verdict, verdicts.get(name, "ok")])
         return verdicts
+
+    def _numbers(self) -> dict[str, Number]:
+        every = {name: n for part in self._judged_parts() for name, n in part._numbers().items()}
+        return {name: every[name] for name in self._verdicts() if name in every}
+
+    def _state_numbers(self) -> tuple[Any, dict[str, Number]]:
+        own = [part._state_numbers() for part in self._judged_parts()]
+        # Bins that were made here mean the same elsewhere only if their references do.
+        bins = plain(self.get("references"))
+        states = (bins, [states for states, _ in own]) if bins else id(self.frames)
+        return states, {name: each for _, numbers in own for name, each in numbers.items()}
+
+    def _sites(self) -> Mapping[str, Shown]:
+        # An analysis of sites has a rule for each, and a part for each.
+        return self.parts() if "rules" in self else {}
+
+    def _conditions(self, site: str | None = None) -> dict[str, Any]:
+        if site is not None:
+            used = (
+                self.parts()[site]._conditions()
+                if self.settings.get("vacancies", "") is None
+                else {}
+            )
+            # Without its atoms, which a mutant numbers differently.
+            rule = re.sub(r"\((['\"]).*\1, ", "(", self.get("rules", {}).get(site, ""))
+            return {"site's rule": rule, "option vacancies": used.get("option vacancies")}
+        options = {f"option {k}": v for k, v in self.plain_settings().items() if k != "seed"}
+        return options | {"frame spacing": self._step}
+
+    def by_replica(self) -> ReplicaSpread:
+        """Return each replica's own numbers, and whether they scatter more than errors allow."""
+        from ...estimators.comparison.api import replica_spread
+
+        if len(self.run_lengths) < 2:
+            raise ValueError("There is one run, so there are no replicas to set side by side.")
+        # The replicas share the states of the whole, or their populations would not compare.
+        shared = {"hierarchy": self.hierarchy} if "hierarchy" in self.defaults else {}
+        replicas = []
+        for run, length in enumerate(self.run_lengths):
+            own = of_run(dict(self.data), self.run_lengths, run) | {"run_lengths": (length,)}
+            replicas.append(type(self)(own).reestimate(**shared))
+        return replica_spread(self, replicas)
 
     @property
     def _step(self) -> TimeStep:

@@ -46,6 +46,7 @@ class EnsembleRate(Result):
         "Suárez, Adelman and Zuckerman, J. Chem. Theory Comput. 2016, doi:10.1021/acs.jctc.6b00339"
     )
     judged: ClassVar[tuple[str, ...]] = ("rate", "mfpt")
+    _counts_frames: ClassVar[bool] = False
 
     rate: Estimate
     mfpt: Estimate

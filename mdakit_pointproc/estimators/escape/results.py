@@ -44,6 +44,7 @@ class EscapeTimes(Result):
     title: ClassVar[str] = "Escape times"
     paper: ClassVar[str] = "E. L. Kaplan and P. Meier, J. Am. Stat. Assoc. 1958, 53, 457"
     judged: ClassVar[tuple[str, ...]] = ("mean", "median", "rate")
+    _counts_frames: ClassVar[bool] = False
 
     mean: Estimate
     rate: Estimate

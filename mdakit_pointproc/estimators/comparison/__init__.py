@@ -1,0 +1,1 @@
+"""Two conditions side by side, and the replicas of one."""
