@@ -52,6 +52,7 @@ from .estimators.spectral import rank_coordinates as rank_coordinates
 from .estimators.spectral import spectral_rates as spectral_rates
 from .estimators.states import BinningSpread as BinningSpread
 from .estimators.states import SampleSize as SampleSize
+from .estimators.states import SeriesMean as SeriesMean
 from .estimators.states import StateHierarchy as StateHierarchy
 from .estimators.states import StatePopulations as StatePopulations
 from .estimators.states import compare_binnings as compare_binnings

@@ -21,6 +21,8 @@ from .spectral import coordinate_ranking as coordinate_ranking
 from .spectral import estimator_comparison as estimator_comparison
 from .spectral import partial_densities as partial_densities
 from .spectral import rate_scan as rate_scan
+from .states import coordinate_trace as coordinate_trace
 from .states import dendrogram as dendrogram
 from .states import rate_graph as rate_graph
 from .states import sample_size as sample_size
+from .states import state_trace as state_trace

@@ -20,8 +20,11 @@ def estimates(draw):
     return pp.Estimate(value, 0, value * math.exp(-draw(SIZES)), value * math.exp(draw(SIZES)))
 
 
-def stays(count, mean, seed=0, **options):
-    return pp.residence_stats(visits(np.random.default_rng(seed), count, mean), **options)
+def stays(count, mean, **options):
+    """Visits at the quantiles of their distribution, so that chance plays no part."""
+    lengths = stats.geom.ppf((np.arange(count) + 0.5) / count, 1 / mean).astype(int)
+    shuffled = np.random.default_rng(0).permutation(lengths)
+    return pp.residence_stats(np.repeat(np.arange(count), shuffled), **options)
 
 
 @given(estimates(), estimates())
@@ -44,7 +47,7 @@ def test_the_ratio_of_two_rates_has_the_exact_interval_of_the_f_distribution():
     [(400, 40, "differs"), (400, 20, "agrees within"), (12, 20, "cannot tell")],
 )
 def test_three_conclusions(count, mean, said):
-    found = pp.compare(stays(400, 20, seed=1), stays(count, mean))
+    found = pp.compare(stays(400, 20), stays(count, mean))
     assert found.conclusions["lifetime"].startswith(said)
     assert found.ratios["lifetime"].low < mean / 20 < found.ratios["lifetime"].high
 
