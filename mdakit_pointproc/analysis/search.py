@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.inputs import InputWarning, check_count, check_positive
 from ..geometry.sites.definitions import DistanceSite, numbered
-from ..geometry.sites.density import Peak, find_peaks, gather
+from ..geometry.sites.density import Peak, find_peaks, gather, least_occupancy
 from ..geometry.topology.composition import Composition
 from ..geometry.topology.guests import Guests, find_guests
 from ..geometry.topology.selector import Selector
@@ -31,7 +31,8 @@ def find_sites(
     guests: Selection = None,
     guest_unit: str = "auto",
     select: Selection = None,
-    min_occupancy: float = 0.1,
+    min_occupancy: float | None = None,
+    min_enrichment: float | None = None,
     max_sites: int | None = None,
     cutoff: float | None = None,
     exit_cutoff: float | None = None,
@@ -57,9 +58,12 @@ def find_sites(
         As for `SiteResidence`.
     select : str or AtomGroup, optional
         The atoms to fit and to anchor the sites to. Default: the solute's heavy atoms.
-    min_occupancy : float
-        The share of the frames in which a guest must be within 1.2 Å of the peak. The share
-        must also be twice what the guests' mean density gives, which for water is 0.48.
+    min_occupancy : float, optional
+        The share of the frames in which a guest must be within 1.2 Å of the peak. Default: 0.1,
+        or down to 0.005 if that is more than dilute guests reach by chance.
+    min_enrichment : float, optional
+        How many times that share must exceed what the guests' mean density gives. Default: 2,
+        which for water is a share of 0.48; for a peak below 0.1, ten.
     max_sites : int, optional
         Keep only this many.
     cutoff, exit_cutoff : float, optional
@@ -77,7 +81,9 @@ def find_sites(
         Sites for one guest each, the most often occupied first. Each is a point that moves with
         its lining atoms, and is named after them, as "TYR10:O+LYS41:N+ASN44:ND2".
     """
-    if check_positive(min_occupancy, "min_occupancy") > 1:
+    if min_enrichment is not None:
+        check_positive(min_enrichment, "min_enrichment")
+    if min_occupancy is not None and check_positive(min_occupancy, "min_occupancy") > 1:
         raise ValueError(f"min_occupancy is a share of the frames, so not {min_occupancy}.")
     max_sites = None if max_sites is None else check_count(max_sites, "max_sites", least=1)
     selector = Selector(System(system, box, periodic))
@@ -109,11 +115,15 @@ def find_sites(
     frames = frames[np.arange(count) * len(frames) // count]
     whole = Whole(composition, solute)
     cloud = gather(selector.system.blocks(frames, np.union1d(whole.atoms, markers)), whole, markers)
-    peaks = find_peaks(cloud, min_occupancy)[:max_sites]
+    least = least_occupancy(cloud, min_occupancy, min_enrichment)
+    peaks = find_peaks(cloud, least)[:max_sites]
     if not peaks:
-        warnings.warn(
-            f"The density of {visitors.description} has no peaks.", InputWarning, stacklevel=2
+        note = (
+            f"The density of {visitors.description} has no peaks that are occupied in {least:.1%} "
+            f"of the {count:,} frames searched. To see weaker ones, lower min_occupancy "
+            "(--min-occupancy) or min_enrichment (--min-enrichment)."
         )
+        warnings.warn(note, InputWarning, stacklevel=2)
 
     names = numbered([_name(composition, solute, peak) for peak in peaks], range(1, len(peaks) + 1))
     return [

@@ -55,3 +55,33 @@ def test_too_little_to_search_is_refused(ion):
         pp.find_sites(tumbling("water"), stop=5)
     with pytest.raises(ValueError, match="solute of four atoms"):
         pp.find_sites(ion)
+
+
+def dilute(seed, n_guests, step, share, n_frames=1500):
+    """Ions that diffuse about a helix, and one of them in a pocket for a share of the frames."""
+    rng, box = np.random.default_rng(seed), [40, 40, 40, 90, 90, 90]
+    paths = rng.uniform(0, 40, (n_guests, 3)) + rng.normal(0, step, (n_frames, n_guests, 3)).cumsum(
+        0
+    )
+    bound = np.arange(n_frames) % 300 < 300 * share
+    paths[bound, 0] = POCKETS[0] + rng.normal(0, 0.4, (bound.sum(), 3))
+    x = np.concatenate([HELIX + rng.normal(0, 0.05, (n_frames, *HELIX.shape)), paths], axis=1)
+    residues = [("GLY", ["N", "CA", "O"])] * 6 + [("K", ["K"])] * n_guests
+    return universe(residues, wrapped(x, box), box)
+
+
+@pytest.mark.parametrize(("n_guests", "step"), [(1, 8.0), (1, 2.0), (10, 3.0)])
+def test_a_pocket_that_a_dilute_guest_seldom_holds_is_found(n_guests, step):
+    u = dilute(0, n_guests, step, 0.03)
+    (site,) = pp.find_sites(u, guests="name K")
+    centre = np.average(HELIX[site.atoms.ix], axis=0, weights=site.weights)
+    assert np.linalg.norm(centre - POCKETS[0]) < 0.7
+    for option in ({"min_occupancy": 0.1}, {"min_enrichment": 1000}):
+        with pytest.warns(pp.InputWarning, match="no peaks"):
+            assert pp.find_sites(u, guests="name K", **option) == []
+
+
+@pytest.mark.parametrize(("n_guests", "step"), [(1, 8.0), (10, 0.4), (60, 1.0)])
+def test_guests_that_only_diffuse_give_no_sites(n_guests, step):
+    with pytest.warns(pp.InputWarning, match="no peaks"):
+        assert pp.find_sites(dilute(1, n_guests, step, 0), guests="name K") == []
