@@ -2,11 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+
+from ...core.display import Drawing
+from ...core.findings import judge
 from ...core.result import Result
 from ...core.units import TimeStep
-from ...estimators.passage import HistoryScan, LagScan, bin_coordinate, history_scan, lag_scan, mfpt
+from ...estimators.passage import (
+    HistoryScan,
+    LagScan,
+    PassageTimes,
+    bin_coordinate,
+    history_scan,
+    lag_scan,
+    mfpt,
+)
+from ...estimators.passage.checks import NO_FRAME
 from ...estimators.passage.options import PassageOptions
 from .common import AnalysisResults, defaults_of
 
@@ -53,7 +67,28 @@ class FirstPassageResults(AnalysisResults):
             labels = bin_coordinate(self.series, a, b, n_bins=n_bins, period=self.period)
         a, b = self._ends()
         passage = mfpt(labels, a, b, **settings, **self._timing)
-        return {"labels": labels, "passage": self._noted(passage)}
+        return {"labels": labels, "passage": self._noted(self._with_range(passage))}
+
+    def _with_range(self, passage: PassageTimes) -> PassageTimes:
+        """Where A or B is empty, give the values seen in place of their bins."""
+        if self.settings["n_bins"] is None or not any(NO_FRAME in each for each in passage.notes):
+            return passage
+        seen = f"{self.series_name} is NaN in every frame."
+        if len(known := np.asarray(self.series)[~np.isnan(self.series)]):
+            values = f"{known.min():.4g} to {known.max():.4g} {self.series_unit}".rstrip()
+            seen = f"The values seen run from {values}: check the ranges and their unit."
+        findings = [
+            each._replace(note=f"{each.note.partition('.')[0]}. {seen}")
+            if each.note.startswith(NO_FRAME)
+            else each
+            for each in passage.findings
+        ]
+        return replace(passage, **judge(findings))
+
+    def figures(self, thorough: bool = False) -> list[Drawing]:
+        """Return the figures to draw, the coordinate with A and B first."""
+        trace = Drawing("passage.coordinate", self, "The coordinate in time, with A and B marked")
+        return [trace, *super().figures(thorough)]
 
     def history_scan(self, **options: Any) -> HistoryScan:
         """Return `history_scan` of these labels, with its options."""

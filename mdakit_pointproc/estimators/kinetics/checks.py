@@ -12,9 +12,10 @@ from ...core.estimate import Estimate
 from ...core.findings import Finding, Verdict, worst
 from ...core.types import Mask
 from ...core.units import TimeStep
-from ..passage.checks import CORRELATED, MOST_DROPPED, MOST_RECROSSINGS, precision
+from ..passage.checks import MOST_DROPPED, labels_seen, precision
 from ..passage.intervals import FALSE_ALARMS, FEW, spanning
 from ..passage.memory import serial_score
+from ..passage.observed_checks import CORRELATED, MOST_RECROSSINGS
 from ..passage.steps import Frames
 from .cores import Cores
 from .pathways import Routes
@@ -76,8 +77,7 @@ class Review:
             note = "There are fewer than two states, so there are no times between them."
             self.findings.append(Finding("insufficient", note))
         if (absent := visits.in_core == 0).any():
-            seen = f"run from {frames.labels[0]} to {frames.labels[-1]}" if frames.n_states else ""
-            note = f"No frame is in {_states(absent)}. The labels seen {seen or 'are negative'}."
+            note = f"No frame is in {_states(absent)}. {labels_seen(frames)}"
             self.findings.append(Finding("insufficient", note))
         if (stays := visits.least_stay > 1).any():
             note = (

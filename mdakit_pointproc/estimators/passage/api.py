@@ -220,7 +220,7 @@ def lag_scan(
 def _observed(study: Study, step: TimeStep, findings: Iterable[Finding]) -> dict[str, Any]:
     """Return the fields of an `ObservedPassages`."""
     forth, back = study.observed
-    direct_ab, direct_ba = study.allow_for_gaps((forth.mean_time(), back.mean_time()))
+    direct_ab, direct_ba = study.allow_for_gaps(study.direct_times())
     return {
         **step._asdict(),
         **judge(gravest_first(findings)),
@@ -230,7 +230,9 @@ def _observed(study: Study, step: TimeStep, findings: Iterable[Finding]) -> dict
         "direct_ba": direct_ba * step.dt,
         "n_ab": forth.n,
         "n_ba": back.n,
-        "unfinished_fraction": max(forth.unfinished_share, back.unfinished_share),
+        "unfinished_fraction": max(
+            each.unfinished_share for side, each in enumerate(study.observed) if side != study.stop
+        ),
         "seed": study.seed,
     }
 

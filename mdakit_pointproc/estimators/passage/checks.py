@@ -11,14 +11,16 @@ from ...core.estimate import Estimate
 from ...core.findings import Finding, Verdict
 from ...core.units import TimeStep
 from .intervals import FEW, block_spread
+from .observed_checks import HARMLESS_BIAS, one_way, successive_passages
 from .options import BEST
-from .steps import DIRECTIONS, SIDES
+from .steps import DIRECTIONS, NUMBERS, SIDES, Frames
 from .study import Fit, Study
+
+#: How the note on an empty A or B starts, so that an analysis can give its own range there.
+NO_FRAME = "No frame is in"
 
 #: The ratios of an interval's ends above which it is uncertain, and insufficient.
 _WIDE, _TOO_WIDE = 4, 10
-#: A bias of this many standard errors costs a 95% interval three points of coverage.
-_HARMLESS_BIAS = 0.5
 #: No relative bias below this is worth a warning, however precise the estimate.
 _NEGLIGIBLE_BIAS = 0.01
 #: The largest shares of dropped frames, of fallbacks and of unknown colours that are still "ok".
@@ -30,13 +32,11 @@ _UNRESOLVED = 1.5
 #: or by so many of their own that the interval misses half of the time.
 _BEYOND_CHANCE, _RUINOUS_BIAS = 2.5, 2
 #: Cut-off waiting overstates the bias of a direct mean, so somewhat more of it is harmless.
-_HARMLESS_UNFINISHED = 1.5 * _HARMLESS_BIAS
+_HARMLESS_UNFINISHED = 1.5 * HARMLESS_BIAS
 #: With more of the waiting cut off, a direct mean says more about the runs than the passages.
 _MOST_UNFINISHED = 0.5
-#: Times that are short by over this share of recrossings are no longer those between the wells.
-MOST_RECROSSINGS = 0.1
-#: Successive waits are correlated beyond this many standard deviations (2% by chance).
-CORRELATED = 2.0
+#: A time that grows more than this with half of the frames is set by their spacing.
+_MOST_THINNING = 0.25
 
 
 def _percent(share: float) -> str:
@@ -58,13 +58,24 @@ def differs(fit: Fit, other: Fit, side: int) -> bool:
     gap, error = abs(math.log(own.value / theirs.value)), own.stderr / own.value
     if math.isnan(gap):
         return True
-    if gap <= max(_HARMLESS_BIAS * error, _NEGLIGIBLE_BIAS):
+    if gap <= max(HARMLESS_BIAS * error, _NEGLIGIBLE_BIAS):
         return False
     if fit.influence is None or other.influence is None:
         return gap > error
     # Both come from the same passages, so their difference is known better than either.
     chance = _BEYOND_CHANCE * block_spread(fit.influence[side] - other.influence[side]).error
     return gap > min(chance, _RUINOUS_BIAS * error)
+
+
+def _differing(fit: Fit, other: Fit) -> tuple[str, ...]:
+    return tuple(NUMBERS[side] for side in SIDES if differs(fit, other, side))
+
+
+def labels_seen(frames: Frames) -> str:
+    """Say which labels occur, for a state that holds none of them."""
+    if not frames.n_states:
+        return "Every label is negative, which marks a frame as unassigned."
+    return f"The labels seen run from {frames.labels[0]} to {frames.labels[-1]}."
 
 
 class Review:
@@ -115,9 +126,7 @@ class Review:
         study, frames = self._study, self._study.frames
         for side, name in zip(SIDES, "AB", strict=True):
             if not (frames.side == side).any():
-                yield Finding(
-                    "insufficient", f"No frame is in {name}. Check its definition, or run longer."
-                )
+                yield Finding("insufficient", f"{NO_FRAME} {name}. {labels_seen(frames)}")
         yield from self._gaps(method)
         if study.lag >= frames.longest:
             yield Finding(
@@ -132,15 +141,19 @@ class Review:
                 f'Use "{BEST}", more history or longer runs.',
             )
             return
-        if method != "direct" and not study.connected and any(o.n for o in study.observed):
+        if study.one_way:
+            yield from one_way(study, assumes_rate=method != "direct")
+        elif method != "direct" and not study.connected and any(o.n for o in study.observed):
             yield Finding(
                 "uncertain",
                 "No connected set of states holds both A and B, so no model was built. A time "
                 "given is all the waiting over the number of arrivals, which assumes exponential "
                 "passage times where runs end early.",
             )
+        yield from successive_passages(study)
         for side in SIDES:
-            yield from self._passages(fit, side)
+            if side != study.stop:
+                yield from self._passages(fit, side)
         yield from self._unfinished(method)
         yield from self._dropped(method, history)
         if study.lag > 1:
@@ -173,6 +186,7 @@ class Review:
                 f"The runs are too short for the estimate to level off: with half the history, "
                 f'"{BEST}" goes {change}. Expect a bias of that size or more. Longer runs would '
                 "help.",
+                _differing(study.fit(BEST), half),
             )
 
     def _spoilt_by_gaps(self, method: str) -> bool:
@@ -221,6 +235,7 @@ class Review:
             "biases it when the runs are short, or are started on the barrier or evenly along "
             f'the path and not from equilibrium. {effect} Use "color" if the runs far outlast a '
             "transition event. Longer runs, or finer states between A and B, would help.",
+            _differing(best, unguessed),
         )
 
     def _change(self, fit: Fit, other: Fit) -> str:
@@ -245,48 +260,63 @@ class Review:
                 "uncertain",
                 f"This model looks biased: with {name} and all the history, the time goes "
                 f"{change}. The interval may not include that bias.",
+                _differing(fit, standard),
             )
 
     def _passages(self, fit: Fit, side: int) -> Iterator[Finding]:
-        time, n, direction = fit.times[side], self._study.observed[side].n, DIRECTIONS[side]
+        study, about = self._study, (NUMBERS[side],)
+        time, n, direction = fit.times[side], study.observed[side].n, DIRECTIONS[side]
         if math.isnan(time.value):
             note = f"No passage from {direction} was seen."
             if time.low > 0:
                 note += (
                     f" If passage times are exponential, the mean exceeds {self._time(time.low)}."
                 )
-            yield Finding("insufficient", note)
-            return
-        width = time.high / time.low
-        if n < FEW or width > _WIDE:
+            yield Finding("insufficient", note, about)
+        elif (verdict := precision(time, n)) != "ok":
+            width = time.high / time.low
             factor = f"{width:.3g}" if width < 999 else "1,000 or more"
             seen = {0: "No whole passage", 1: "Only 1 passage"}.get(n, f"Only {n} passages")
             yield Finding(
-                "insufficient" if width > _TOO_WIDE else "uncertain",
+                verdict,
                 f"{seen} from {direction} {'were' if n > 1 else 'was'} seen, and the interval "
                 f"spans a factor of {factor}. More or longer runs would help.",
+                about,
             )
-        elif time.value < _UNRESOLVED * self._study.long_lag_limit(side):
+        elif study.one_way:
+            # The share of the frames in the target, and what thinning misses, are set by the ends.
+            return
+        elif time.value < _UNRESOLVED * study.long_lag_limit(side):
             yield Finding(
                 "uncertain",
                 f"The time from {direction} is close to what independent frames would give, "
-                f"{self._time(self._study.long_lag_limit(side))}, so it reflects the spacing of "
+                f"{self._time(study.long_lag_limit(side))}, so it reflects the spacing of "
                 "the frames more than the kinetics. Save frames more often, or shorten the lag.",
+                about,
+            )
+        elif (growth := study.thinning[side] - 1) > max(time.stderr / time.value, _NEGLIGIBLE_BIAS):
+            yield Finding(
+                "uncertain" if growth > _MOST_THINNING else "ok",
+                f"With every other frame left out, the time from {direction} grows by {growth:.0%}"
+                ", as brief visits are missed. Compare it only at equal frame spacing, or use "
+                "states that are seldom left at once.",
+                about,
             )
 
     def _unfinished(self, method: str) -> Iterator[Finding]:
-        shares = []
-        for observed in self._study.observed:
-            time = observed.mean_time()
+        shares = {}
+        for side, time in enumerate(self._study.direct_times()):
+            share = self._study.observed[side].unfinished_share
             harmless = max(_HARMLESS_UNFINISHED * time.stderr / time.value, _NEGLIGIBLE_BIAS)
-            if observed.n and observed.unfinished_share > min(harmless, _MOST_UNFINISHED):
-                shares.append(observed.unfinished_share)
-        if shares:
-            verdict: Verdict = "insufficient" if max(shares) > _MOST_UNFINISHED else "uncertain"
+            if time.value > 0 and share > min(harmless, _MOST_UNFINISHED):
+                shares[NUMBERS[side]] = share
+        if most := max(shares.values(), default=0):
+            verdict: Verdict = "insufficient" if most > _MOST_UNFINISHED else "uncertain"
             yield Finding(
                 verdict if method == "direct" else "ok",
-                f"The direct mean is likely too short: {max(shares):.0%} of the waiting time is in "
+                f"The direct mean is likely too short: {most:.0%} of the waiting time is in "
                 f'passages that the end of a run cut off. "{BEST}" uses that time too.',
+                tuple(shares),
             )
 
     def _dropped(self, method: str, history: int | None) -> Iterator[Finding]:

@@ -52,6 +52,36 @@ def recrossing(waits: Integers, finished: Mask, longest: float) -> Recrossing:
     return found
 
 
+class Ageing(NamedTuple):
+    """How the rate of arriving changes with the time waited."""
+
+    #: Its rise, in standard deviations of chance; negative if it falls.
+    score: float = 0.0
+    #: The change in the logarithm of the mean if the unfinished waits go on at the rate of the
+    #: later half of the arrivals.
+    bias: float = 0.0
+
+
+def ageing(waits: Integers, finished: Mask) -> Ageing:
+    """Compare a constant rate with one that changes at the median of the finished waits."""
+    if finished.all() or not finished.any():
+        return Ageing()
+    middle, n = np.median(waits[finished]), int(finished.sum())
+    order = np.lexsort((~finished, waits))
+    ends_early = (finished & (waits <= middle))[order]
+    n_early, early = int(ends_early.sum()), float(np.minimum(waits, middle).sum())
+    if n_early == n:
+        return Ageing()
+    first, late = early / n_early, (waits.sum() - early) / (n - n_early)
+    at_risk = np.arange(len(waits), 0, -1)
+    survival = np.prod(1 - ends_early / at_risk)
+    mean = (1 - survival) * first + survival * late
+    # At a constant rate, arrivals are uniform in the total time waited by all.
+    waited = np.cumsum(np.diff(waits[order], prepend=0) * at_risk)
+    score = float(np.mean(waited[finished[order]] / waited[-1]) - 0.5) * math.sqrt(12 * n)
+    return Ageing(score, abs(math.log(mean * n / waits.sum())))
+
+
 def serial_score(waits: Integers | Floats, kind: Integers, piece: Integers) -> float:
     """Return how alike successive waits in a piece are, in standard deviations of chance.
 
@@ -60,7 +90,7 @@ def serial_score(waits: Integers | Floats, kind: Integers, piece: Integers) -> f
     scores = np.zeros(len(waits))
     for own in (kind == each for each in np.unique(kind)):
         ordered = np.sort(waits[own])
-        ranks = sum(np.searchsorted(ordered, waits[own], side) for side in ("left", "right"))  # type: ignore[call-overload]
+        ranks = ordered.searchsorted(waits[own]) + ordered.searchsorted(waits[own], "right")
         scores[own] = ndtri(ranks / (2 * len(ordered)))
     rank = np.arange(len(piece)) - np.searchsorted(piece, piece)
     opens = rank % max(len(waits) // _GROUPS, 1) == 0

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Floats, Integers
 from ..laplacian import sum_by
-from .intervals import lower_bound, ratio_interval
+from .intervals import lower_bound, ratio_interval, widened
+from .memory import ageing
 from .steps import OUTSIDE, Colors
 
 #: Round trips are grouped into about this many blocks, in case neighbours are correlated.
@@ -28,7 +29,7 @@ class Observed:
     """The passages that start on one side, finished or not, at every offset of the lag."""
 
     def __init__(self, steps: Colors, side: int, finest_entries: Integers) -> None:
-        self._steps = steps
+        self._steps, self._side = steps, side
         frames, lag = steps.frames, steps.lag
         start = finest_entries if lag == 1 else entries(steps)
         piece = frames.piece_of(start)
@@ -40,16 +41,18 @@ class Observed:
         end = np.where(finished, np.roll(start, -1), start + left // lag * lag)
 
         mine = steps.side[start] == side
-        start, end, self._finished = start[mine], end[mine], finished[mine]
-        self._waits = end - start
-        self.times = self._waits[self._finished]
+        self.start, end, self.finished = start[mine], end[mine], finished[mine]
+        self.waits = end - self.start
+        self.times = self.waits[self.finished]
+        #: The frames since this side was left, when each wait ends or is cut off.
+        self.away = steps.age[end - lag * self.finished]
         #: From the last frame on this side to the first on the other.
-        self.events = steps.age[end[self._finished] - lag] + lag
-        self.n = math.ceil(len(self.times) / lag - 0.5) or int(self._finished.any())
+        self.events = self.away[self.finished] + lag
+        self.n = math.ceil(len(self.times) / lag - 0.5) or int(self.finished.any())
         #: The first frame of each block.
         self.cuts = self._cut(finest_entries[steps.side[finest_entries] == side])
         self.pieces = frames.piece_of(self.cuts)
-        self._block = np.searchsorted(self.cuts, start, side="right") - 1
+        self._block = np.searchsorted(self.cuts, self.start, side="right") - 1
 
     def _cut(self, starts: Integers) -> Integers:
         """Cut each piece between round trips, where the process nearly forgets its past."""
@@ -57,14 +60,14 @@ class Observed:
         piece = frames.piece_of(starts)
         rank = np.arange(len(starts)) - np.searchsorted(piece, piece)
         # At a long lag one passage spans several round trips, and differently at each offset.
-        spanned = len(starts) * self._steps.lag / max(len(self._waits), 1)
+        spanned = len(starts) * self._steps.lag / max(len(self.waits), 1)
         trips = max(1, len(starts) // _BLOCKS, int(4 * (spanned - 1)))
         return np.union1d(frames.starts, starts[(rank > 0) & (rank % trips == 0)])
 
     @property
     def unfinished_share(self) -> float:
         """The share of the waiting time that the end of a piece cut short."""
-        return float(self._waits[~self._finished].sum() / max(self._waits.sum(), 1))
+        return float(self.waits[~self.finished].sum() / max(self.waits.sum(), 1))
 
     def mean_time(self) -> Estimate:
         """Return the mean of the finished passages, or a lower bound if there are none."""
@@ -78,10 +81,17 @@ class Observed:
         """Return all the waiting time over the number of arrivals, or a lower bound."""
         if not self.n:
             return self._bound()
-        return self._ratio(self._block, self._waits, self._finished.astype(float))
+        time = self._ratio(self._block, self.waits, self.finished.astype(float))
+        return widened(time, ageing(self.waits, self.finished).bias)
+
+    def frames_inside(self) -> Integers:
+        """Return the frames of each wait that are on its own side, at every offset."""
+        inside = np.flatnonzero(self._steps.side == self._side)
+        before, through = np.searchsorted(inside, [self.start, self.start + self.waits])
+        return through - before
 
     def _mean(self, values: Integers) -> Estimate:
-        return self._ratio(self._block[self._finished], values, np.ones(len(values)))
+        return self._ratio(self._block[self.finished], values, np.ones(len(values)))
 
     def _ratio(self, block: Integers, times: Integers, events: Floats) -> Estimate:
         waited, arrived = (sum_by(block, each, len(self.cuts)) for each in (times, events))
@@ -89,9 +99,9 @@ class Observed:
 
     def _bound(self) -> Estimate:
         steps = self._steps
-        if not len(self._waits):
+        if not len(self.waits):
             return Estimate()
         # A piece shorter than a crossing cannot show one, so it is no evidence against them.
         away = np.minimum(steps.age, steps.frames.position + 1).max()
-        usable = np.maximum(self._waits - away, 0).sum() / steps.lag
-        return lower_bound(max(usable, self._waits.max()))
+        usable = np.maximum(self.waits - away, 0).sum() / steps.lag
+        return lower_bound(max(usable, self.waits.max()))

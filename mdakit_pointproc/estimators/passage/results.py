@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -9,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from ...core.display import Drawing, Headline, estimate_columns
+from ...core.display import Drawing, Headline, estimate_columns, say
 from ...core.estimate import Estimate
 from ...core.inputs import check_choice
 from ...core.result import Result
@@ -55,6 +56,17 @@ class ObservedPassages(Result):
     n_ba: int
     unfinished_fraction: float
     seed: int
+
+    def _answer(self, *times: Estimate) -> str:
+        ways = [
+            f"from {direction} is {say(time, self.unit)}".replace("is >", "exceeds")
+            for direction, time in zip(DIRECTIONS, times, strict=True)
+            if time.low > 0
+        ]
+        sentence = f"The mean first-passage time {', and '.join(ways)}." if ways else ""
+        if all(math.isnan(time.value) for time in times):
+            return " ".join([*self.notes[:1], sentence]).strip()
+        return sentence
 
     def headlines(self) -> list[Headline]:
         """Return the direct means and the numbers of passages."""
@@ -163,6 +175,10 @@ class PassageTimes(ObservedPassages):
             )
         return self._distributions[color, events]
 
+    def answer(self) -> str:
+        """Return both times as a sentence, or why there are none."""
+        return self._answer(self.ab, self.ba)
+
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
         return [Drawing("passage.passage_times", self, "Distribution of the first-passage times")]
@@ -210,12 +226,19 @@ class PassageTimes(ObservedPassages):
 class _Scan(ObservedPassages):
     ab: Curves
     ba: Curves
+    #: The point whose estimate is best.
+    _best: ClassVar[int]
 
-    def _headlines_at(self, point: int, setting: str = "") -> list[Headline]:
+    def answer(self) -> str:
+        """Return the scan's best estimate as a sentence, or why there is none."""
+        method = judged_method(self.ab)
+        return self._answer(self.ab[method][self._best], self.ba[method][self._best])
+
+    def _headlines_with(self, setting: str = "") -> list[Headline]:
         method = judged_method(self.ab)
         return [
-            Headline(f"MFPT, A to B ({method}{setting})", self.ab[method][point], self.unit),
-            Headline(f"MFPT, B to A ({method}{setting})", self.ba[method][point], self.unit),
+            Headline(f"MFPT, A to B ({method}{setting})", self.ab[method][self._best], self.unit),
+            Headline(f"MFPT, B to A ({method}{setting})", self.ba[method][self._best], self.unit),
             *super().headlines(),
         ]
 
@@ -248,6 +271,7 @@ class HistoryScan(_Scan):
     """
 
     title: ClassVar[str] = "First-passage times against history"
+    _best: ClassVar[int] = -1
 
     histories: Integers
     lag: int
@@ -261,7 +285,7 @@ class HistoryScan(_Scan):
     def headlines(self) -> list[Headline]:
         """Return whether the estimate levels off, and its value at the longest history."""
         level = f"from history {self.plateau}" if self.levelled_off else "no"
-        return [Headline("Levelled off", level), *self._headlines_at(-1)]
+        return [Headline("Levelled off", level), *self._headlines_with()]
 
     def tables(self) -> dict[str, Table]:
         """Return the summary and the "scan"."""
@@ -286,6 +310,7 @@ class LagScan(_Scan):
     """
 
     title: ClassVar[str] = "First-passage times against lag"
+    _best: ClassVar[int] = 0
 
     lags: Integers
     limit_ab: Floats
@@ -298,7 +323,7 @@ class LagScan(_Scan):
 
     def headlines(self) -> list[Headline]:
         """Return the estimate at the shortest lag, and what was observed."""
-        return self._headlines_at(0, f", lag {self.lags[0]}")
+        return self._headlines_with(f", lag {self.lags[0]}")
 
     def tables(self) -> dict[str, Table]:
         """Return the summary and the "scan"."""

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.special import bdtrc
 
 from ...core.estimate import Estimate
 from ...core.types import Floats, Integers, Mask
 from ..laplacian import sum_by
 from .gaps import Gaps
-from .intervals import FEW, log_interval, serial_spread, spanning, widened
+from .intervals import FALSE_ALARMS, FEW, log_interval, serial_spread, spanning, widened
 from .models import MarkovModel, Solution, colored_model, connected_edges, steady_state
 from .observed import Observed, entries
 from .options import BEST
@@ -21,6 +23,11 @@ from .steps import SIDES, UNKNOWN, Colors, Frames, Steps
 
 #: Gaps that hide more than this share of the passages are suspect, whatever their cause.
 _MOST_HIDDEN = 0.5
+#: Runs stop on a side if they end there this many times more often than they are there. Those of
+#: one length that only relax towards it give a factor of at most 2.
+_STOPPING = 4
+#: Under this share of the arrivals, runs that stop on a side or start there change little.
+_FEWEST_STOPS = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,9 +56,48 @@ class Study:
     def __init__(self, frames: Frames, lag: int, seed: int) -> None:
         self.frames, self.lag, self.seed = frames, lag, seed
         self.steps = Steps(frames, lag)
-        finest = entries(self.steps if lag == 1 else Colors(frames, 1))
-        self.observed = [Observed(self.steps, side, finest) for side in SIDES]
+        finest = self.steps if lag == 1 else Colors(frames, 1)
+        self._entries = entries(finest)
+        self.observed = [Observed(self.steps, side, self._entries) for side in SIDES]
+        #: The side on reaching which the runs stop, if there is one.
+        self.stop = next((side for side in SIDES if self._stops_at(finest, side)), None)
         self._fits: dict[tuple[str, int | None], Fit] = {}
+
+    def _stops_at(self, finest: Colors, side: int) -> bool:
+        frames, n_arrivals = self.frames, self.observed[1 - side].n
+        n_ends = int((finest.color[frames.starts + frames.lengths - 1] == side).sum())
+        if not n_arrivals or n_ends <= _FEWEST_STOPS * n_arrivals:
+            return False
+        share, n_pieces = float(np.mean(finest.color == side)), len(frames.starts)
+        beyond_chance = bdtrc(n_ends - 1, n_pieces, share) < FALSE_ALARMS
+        return bool(beyond_chance and n_ends > _STOPPING * share * n_pieces)
+
+    @cached_property
+    def one_way(self) -> bool:
+        """Whether the runs stop on one side, or get there from the other and never come back."""
+        return self.stop is not None or any(
+            own.n and not other.n and len(other.waits) <= (1 + _FEWEST_STOPS) * len(own.times)
+            for own, other in (self.observed, self.observed[::-1])
+        )
+
+    def direct_times(self) -> tuple[Estimate, ...]:
+        """Return the means of the finished passages, or bounds."""
+        return self._unless_stopped(Observed.mean_time)
+
+    def _unless_stopped(self, estimate: Callable[[Observed], Estimate]) -> tuple[Estimate, ...]:
+        return tuple(Estimate() if s == self.stop else estimate(self.observed[s]) for s in SIDES)
+
+    @cached_property
+    def thinning(self) -> list[float]:
+        """The factor by which each time per arrival grows if every other frame is left out."""
+        colors = Colors(self.frames, 2 * self.lag)
+        thinned = [Observed(colors, side, self._entries) for side in SIDES]
+        return [
+            float(coarse.waits.sum() / fine.waits.sum() * len(fine.times) / len(coarse.times))
+            if fine.n and coarse.n
+            else math.nan
+            for fine, coarse in zip(self.observed, thinned, strict=True)
+        ]
 
     @cached_property
     def _edge_counts(self) -> Floats:
@@ -65,7 +111,7 @@ class Study:
     @property
     def connected(self) -> bool:
         """Whether the steps, put together, lead from A to B and back."""
-        return bool(self._kept.any())
+        return not self.one_way and bool(self._kept.any())
 
     @cached_property
     def _markov(self) -> MarkovModel:
@@ -181,10 +227,10 @@ class Study:
 
     def _fit(self, method: str, history: int | None) -> Fit:
         if method == "direct":
-            times = tuple(observed.mean_time() for observed in self.observed)
-            return replace(self._cached_fit("color", None), times=times, influence=None)
+            colored = self._cached_fit("color", None)
+            return replace(colored, times=self.direct_times(), influence=None)
         if not self.connected:
-            return Fit(tuple(observed.time_per_arrival() for observed in self.observed))
+            return Fit(self._unless_stopped(Observed.time_per_arrival))
         if method.startswith("second-order"):
             return self._second_order(history, use_color=method.endswith("color"))
         return self._first_order(method, history)
