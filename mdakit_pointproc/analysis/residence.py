@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..core.findings import Verdict
-from ..core.inputs import InputWarning
 from ..core.runs import Series, as_integer_runs
 from ..core.units import FrameCount, Time
 from ..estimators.residence.occupancy import as_stays
@@ -18,20 +15,18 @@ from ..geometry.sites.definitions import Site, SiteFamily, named_apart
 from ..geometry.sites.entries import stays_of_sites
 from ..geometry.sites.occupancy import SiteKernel
 from ..geometry.sites.structure import structure_of
-from ..geometry.topology.guests import collide_through_box, find_guests
+from ..geometry.topology.guests import find_guests
+from ..sources.blocks import Indices
 from ..sources.selections import Selection
 from ..sources.series import SeriesData
 from ..sources.time.choosing import Moment
+from . import site_notes
 from .engine.base import BlockAnalysis
 from .results.residence import Occupancy, SiteResidenceResults
 from .series import GivenSeries
 
-# Shares of the frames with more guests than places that earn a note, and a worse verdict.
-_SOME_CROWDING, _MUCH_CROWDING = 0.01, 0.1
-_TURNED = (
-    "Waters collide with each other's periodic images, so the box does not fit the coordinates, "
-    "as after a rotational fit. Guests may appear where there are none: use the raw trajectory."
-)
+#: Frames in which the closest guest is sought, if no site is ever occupied.
+_SAMPLED_FRAMES = 50
 
 
 class SiteResidence(BlockAnalysis):
@@ -41,15 +36,22 @@ class SiteResidence(BlockAnalysis):
     ----------
     system : Universe, AtomGroup or mdtraj.Trajectory
         What to analyse; also a list of MDTraj trajectories, or ``mdtraj.iterload(...)``.
-    sites : list of HBondSite or DistanceSite
+    sites : list of Site
         The sites, all of which are followed in one pass.
     guests : str or AtomGroup, optional
-        Each selected residue is a guest. Default: water, found by its composition.
+        The atoms of the guests. Default: water, found by its composition.
+    guest_unit : str
+        What one guest is: a "residue", a bonded "molecule", or with "auto" a molecule except in
+        proteins and nucleic acids.
+    pool : str, optional
+        Also give one answer for equivalent sites: "all" of them, or each residue over the
+        "subunits". "auto" takes the subunits if there are any.
     states : array of int, optional
         A label for each analysed frame, or for each frame of the trajectory, to have the
         statistics of each state too.
     vacancies : str, optional
-        "skip" or "end", as in `residence_stats`.
+        "skip" or "end", as in `residence_stats`. Default: "skip" for the solvent in a site for
+        one guest, and otherwise "end".
     tolerance : int or str
         A guest that is back after at most this many analysed frames, or this time, never left.
     min_frames : int or str
@@ -60,6 +62,11 @@ class SiteResidence(BlockAnalysis):
         The time between stored frames, in ps or as "2ns", if the files' own is missing or wrong.
     replicas : bool, optional
         Whether the files are independent runs or pieces of one. Default: their clocks decide.
+    box : array_like, optional
+        The box of every frame: 1 or 3 lengths in Å, those and 3 angles, or 3 vectors. Default:
+        what the trajectory states, or else the topology.
+    periodic : str, optional
+        The directions with images, such as "xy", or "none". Default: what the files state.
     verbose : bool
         Show a progress bar.
 
@@ -83,6 +90,8 @@ class SiteResidence(BlockAnalysis):
         sites: Site | Iterable[Site],
         *,
         guests: Selection = None,
+        guest_unit: str = "auto",
+        pool: str | None = None,
         states: Series = None,
         vacancies: str | None = None,
         tolerance: FrameCount = 0,
@@ -90,28 +99,33 @@ class SiteResidence(BlockAnalysis):
         assign: str = "majority",
         dt: Time | None = None,
         replicas: bool | None = None,
+        box: Any = None,
+        periodic: Any = None,
         verbose: bool = False,
     ) -> None:
         options = self._results_type._settings_among(locals()) | {"states": None}
-        super().__init__(system, dt, replicas, verbose, options)
+        super().__init__(system, dt, replicas, verbose, options, box=box, periodic=periodic)
         self._states = None if states is None else np.concatenate(as_integer_runs(states, "states"))
         if self._states is not None and self._states.max() < 0:
             raise ValueError("states has no assigned frame: every label is negative or missing.")
-        given, atoms, doubts = [], [], []
+        given, doubts = [], []
+        atoms: list[Indices] = []
         for site in _flat(sites):
             notes: list[str] = []
             purpose = f"the site {site.name!r}"
             if isinstance(site, SiteFamily):
-                members: list[Any] = site.members(self._system.select(site.atoms, purpose))
+                members: list[Any] = site.members(self._selector.atoms_of(site.atoms, purpose))
                 atoms += [member.atoms.ix for member in members]
             else:
                 members, group = [site], self._selector.select(site.atoms, purpose, notes)
                 atoms.append(np.array(list(dict.fromkeys(group.ix.tolist()))))
             given += members
             doubts += [list(notes) for _ in members]
-        self.sites, self._doubts = named_apart(given), doubts
+        self.sites, self._site_atoms, self._doubts = named_apart(given), atoms, doubts
+        if pool is not None:
+            _check_pool(self.sites, pool)
         composition = self._selector.composition
-        self._guests = find_guests(self._selector, guests)
+        self._guests = find_guests(self._selector, guests, guest_unit)
         self._kernel = SiteKernel(composition, self.sites, atoms, self._guests)
         for number, note in self._kernel.notes.items():
             self._doubts[number].append(note)
@@ -169,14 +183,6 @@ class SiteResidence(BlockAnalysis):
     def _before_pass(self) -> None:
         if self._states is not None:
             self._settings["states"] = self._by_run(self._analysed(self._states))
-        self._box_notes = []
-        composition = self._selector.composition
-        oxygens = np.flatnonzero(composition.water & (composition.kinds == "O"))
-        if len(oxygens) and self._system.stream is None:
-            last = next(self._system.blocks(self.frames[-1:], oxygens))
-            if collide_through_box(last.positions[0], last.boxes[0]):
-                self._box_notes.append(_TURNED)
-                warnings.warn(_TURNED, InputWarning, stacklevel=3)
 
     def _analysed(self, states: np.ndarray) -> np.ndarray:
         lengths = [self.n_frames] if self._system.stream else [self.n_frames, self._system.n_frames]
@@ -189,16 +195,69 @@ class SiteResidence(BlockAnalysis):
 
     def _series(self, output: Output) -> dict[str, Any]:
         names = [str(site.name) for site in self.sites]
-        stays = stays_of_sites(output, self.sites, self._axis.run_lengths)
-        shares = output["crowded"] / self.n_frames
-        doubts = [[*own, *self._box_notes] for own in self._doubts]
+        lengths = np.array(self._chosen.run_lengths)
+        stays = stays_of_sites(output, self.sites, self._chosen.run_lengths)
+        guests, composition = self._guests, self._selector.composition
+        findings, own_guests = {}, {}
+        columns = names, self.sites, self._site_atoms, self._doubts, output["crowded"]
+        for name, site, atoms, doubts, crowded in zip(*columns, strict=True):
+            findings[name] = (
+                *(("uncertain", note) for note in doubts),
+                *site_notes.crowding(site, crowded / self.n_frames),
+                *site_notes.copies(site, atoms, composition),
+            )
+            owners = np.unique(guests.of_atoms(composition, atoms))
+            if (
+                not getattr(site, "_only_a_centre", False)
+                and (own := np.isin(owners, guests.ids)).any()
+            ):
+                own_guests[name] = int(own.sum())
+        visitors = np.unique(np.concatenate([each.guest for each in stays]))
         return {
             "occupancy": Occupancy(dict(zip(names, stays, strict=True))),
-            "guests": self._guests.description,
+            "guests": guests.description,
+            "guest_summary": guests.summary,
+            "guest_residues": self._residues_of(visitors),
+            "solvent": guests.solvent,
+            "n_guests": guests.count,
+            "own_guests": own_guests,
+            "volumes": output["volume"],
+            "run_starts": self._chosen.times[lengths.cumsum() - lengths].astype(float),
             "rules": {name: site.rule() for name, site in zip(names, self.sites, strict=True)},
-            "findings": dict(zip(names, map(_findings, self.sites, shares, doubts), strict=True)),
+            "findings": findings,
             "structure": self._structure,
+            "approach": "" if len(visitors) else self._closest_approach(),
         }
+
+    def _residues_of(self, visitors: Indices) -> dict[str, Any]:
+        ids, first = np.unique(self._guests.ids, return_index=True)
+        atoms = self._system.universe.atoms[self._guests.atoms[first[ids.searchsorted(visitors)]]]
+        return {
+            "id": visitors,
+            "resname": np.array(getattr(atoms, "resnames", [""] * len(atoms)), dtype=str),
+            "resid": np.array(getattr(atoms, "resids", visitors + 1), dtype=np.int64),
+        }
+
+    def _closest_approach(self) -> str:
+        about = self.sites, self._site_atoms, self._guests, self._selector.composition
+        if self._system.stream is not None:
+            return site_notes.closest_approach([self._system.first_block], *about)
+        frames = self._chosen.frames[:: -(-self.n_frames // _SAMPLED_FRAMES)]
+        atoms = np.unique(np.concatenate([*self._site_atoms, self._guests.atoms]))
+        with self._system.keeping_frame():
+            return site_notes.closest_approach(self._system.blocks(frames, atoms), *about)
+
+
+def _check_pool(sites: list[Site], pool: str) -> None:
+    if len(sites) < 2:
+        raise ValueError(
+            "Pooling needs several sites, but there is one. Make one of each ion or residue with "
+            "sites_per_atom (--per-atom) or sites_per_residue (--per-residue)."
+        )
+    if pool != "subunits" and len({site.capacity for site in sites}) > 1:
+        raise ValueError(
+            "Sites of different capacity are not equivalent, so they cannot be pooled."
+        )
 
 
 def _flat(sites: Any) -> list[Site]:
@@ -206,21 +265,9 @@ def _flat(sites: Any) -> list[Site]:
         return [sites]
     if isinstance(sites, str) or hasattr(sites, "universe") or not isinstance(sites, Iterable):
         raise TypeError(
-            f"sites must be HBondSite or DistanceSite objects, not {type(sites).__name__}."
+            f"sites must be sites, such as HBondSite or DistanceSite, not {type(sites).__name__}."
         )
     flat = [site for item in sites for site in _flat(item)]
     if not flat:
         raise ValueError("sites is empty: give at least one site.")
     return flat
-
-
-def _findings(site: Site, crowded: float, doubts: list[str]) -> tuple[tuple[Verdict, str], ...]:
-    findings: list[tuple[Verdict, str]] = [("uncertain", note) for note in doubts]
-    if crowded >= _SOME_CROWDING:
-        note = (
-            f"In {crowded:.0%} of the frames more guests qualified than the site's capacity of "
-            f"{site.capacity}. Guests that take turns make the visits too short: raise capacity, "
-            "or tighten the site."
-        )
-        findings.append(("uncertain" if crowded >= _MUCH_CROWDING else "ok", note))
-    return tuple(findings)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.display import Column, Drawing, Listing
+from ...core.display import Cell, Column, Drawing, Listing, listed, say
 from ...core.findings import Finding, merge_alike
+from ...core.inputs import check_choice
 from ...core.result import Result
-from ...core.tables import Table, stack_tables
+from ...core.tables import Table
 from ...core.units import TimeStep
 from ...estimators.residence import (
     ResidenceStats,
@@ -27,13 +29,18 @@ from ...estimators.residence import (
 )
 from ...estimators.residence.checks import ENOUGH_VISITS
 from ...estimators.residence.options import Options
+from ...estimators.residence.pooling import pooled_stats
+from ...estimators.residence.results import VACANCY_RULES
+from ...geometry.sites.structure import equivalent_sites
 from .common import AnalysisResults, defaults_of
+from .residence_tables import tables_of
 from .sites_pdb import sites_pdb
 
-_TIMES = ("tau_r", "tau_s", "lifetime")
-_MOST_SITES_DRAWN = 4
-_FEWEST_VISITS_DRAWN = 2
-_MOST_LAGS = 200
+POOLS = ("auto", "all", "subunits")
+_MOST_SITES_DRAWN, _FEWEST_VISITS_DRAWN = 4, 2
+#: Fewer residues than this make no profile along a sequence.
+_SHORTEST_SEQUENCE = 10
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +71,16 @@ class SiteResidenceResults(AnalysisResults):
         The statistics of each site, from `residence_stats`.
     by_state : dict of str to dict of int to ResidenceStats
         The same for each state, if `states` was given.
+    pools : dict of str to ResidenceStats
+        With the setting `pool`, the statistics of each group of equivalent sites.
     occupancy : mapping of str to ndarray
         Each site's guests, (frames, places): residue indices, and -1 for a vacant place.
     guests : str
         What the guests were.
+    n_guests : int
+        How many there are. This and `volumes` are only in the results of a trajectory.
+    volumes : ndarray
+        The box's volume in each analysed frame, in Å³; 0 without a box.
     rules : dict of str to str
         Each site's definition.
     findings : dict of str to tuple
@@ -79,14 +92,16 @@ class SiteResidenceResults(AnalysisResults):
     title: ClassVar[str] = "Residence times"
     defaults: ClassVar[dict[str, Any]] = (
         defaults_of(residence_stats, "vacancies tolerance min_frames")
-        | {"states": None}
+        | {"states": None, "pool": None}
         | defaults_of(residence_by_state, "assign")
     )
     _frame_counts = ("tolerance", "min_frames")
 
     @classmethod
     def _check(cls, settings: dict[str, Any]) -> None:
-        Options(TimeStep(), **{k: v for k, v in settings.items() if k != "states"})
+        if settings["pool"] is not None:
+            check_choice(settings["pool"], "pool", POOLS)
+        Options(TimeStep(), **{k: v for k, v in settings.items() if k not in ("states", "pool")})
 
     @property
     def stays(self) -> dict[str, Stays]:
@@ -94,113 +109,230 @@ class SiteResidenceResults(AnalysisResults):
         return self.occupancy.stays
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
-        states, assign = settings.pop("states"), settings.pop("assign")
+        states, assign, pool = (settings.pop(name) for name in ("states", "assign", "pool"))
         settings |= self._timing
         stats, by_state = {}, {}
         for name, stays in self.stays.items():
             findings = [Finding(*pair) for pair in self.findings.get(name, ())]
-            stats[name] = self._noted(residence_stats(stays, **settings), findings)
+            own = settings | {"vacancies": self._vacancies(stays)}
+            stats[name] = self._noted(residence_stats(stays, **own), findings)
             if states is not None:
-                split = residence_by_state(stays, states, assign=assign, **settings)
+                split = residence_by_state(stays, states, assign=assign, **own)
                 by_state[name] = {s: self._noted(part, findings) for s, part in split.items()}
-        return {"stats": stats, "by_state": by_state}
+        pools = {name: self.pooled(sites) for name, sites in self._groups(pool).items()}
+        pools = {name: pools[name] for name in by_lifetime(pools)}
+        return {"stats": stats, "by_state": by_state, "pools": pools}
+
+    def _vacancies(self, stays: Stays) -> str | None:
+        """Choose by what the guests are. If that is not known, the occupancy decides."""
+        if self.settings["vacancies"] or (solvent := self.get("solvent")) is None:
+            return self.settings["vacancies"]
+        return "skip" if solvent and stays.places == 1 else "end"
+
+    def _groups(self, pool: str | None) -> dict[str, list[str]]:
+        if pool is None or not self.stays:
+            return {}
+        groups, structure = equivalent_sites(self.stays, self.structure), self.structure
+        if pool == "auto":
+            # Ions are all alike, even if chains repeat their numbers.
+            ions = structure is None or all(
+                np.count_nonzero(structure.residues == structure.residues[atoms[0]]) == 1
+                for atoms in structure.site_atoms.values()
+            )
+            same = len({re.sub(r"\d", "", name) for name in groups}) == 1
+            pool = "all" if len(groups) == len(self.stays) or (ions and same) else "subunits"
+        return groups if pool == "subunits" else {"all": list(self.stays)}
+
+    def pooled(self, sites: Iterable[str] | None = None) -> ResidenceStats:
+        """Return one answer for equivalent sites, such as all ions of one kind.
+
+        Their visits are taken together. The intervals allow for the guests and the frames that
+        the sites share, by blocks of time, and a test says whether they really are alike.
+
+        Parameters
+        ----------
+        sites : list of str, optional
+            Their names. Default: all sites.
+        """
+        chosen = self.stays if sites is None else [sites] if isinstance(sites, str) else sites
+        names = list(dict.fromkeys(chosen))
+        if unknown := [name for name in names if name not in self.stays]:
+            known = ", ".join(map(repr, list(self.stays)[:_MOST_NAMED]))
+            raise ValueError(f"There is no site {unknown[0]!r}; the names begin {known}.")
+        if not names:
+            raise ValueError("sites is empty: name the sites to pool, or leave it out for all.")
+        stays = {name: self.stays[name] for name in names}
+        counts = (self.settings[name] for name in self._frame_counts)
+        options = Options(self._step, self._vacancies(stays[names[0]]), *counts)
+        own = {name: [Finding(*pair) for pair in self.findings.get(name, ())] for name in names}
+        return self._noted(pooled_stats(stays, options), merge_alike(own, "sites"))
 
     def tolerance_scan(self, site: str, **options: Any) -> ToleranceScan:
         """Return `tolerance_scan` of one site, with its options."""
-        own = {name: self.settings[name] for name in ("vacancies", "min_frames")}
+        stats = self.stats[site]
+        own = {"vacancies": stats.vacancies, "min_frames": stats.min_frames}
         return tolerance_scan(self.stays[site], **own | self._timing | options)
 
     def diagnostics(self) -> dict[str, Any]:
         """Return each site's `tolerance_scan`."""
         return {name: self.tolerance_scan(name) for name in self.parts()}
 
-    def _findings(self) -> list[Finding]:
-        shared = self._input_findings
-        own = {
-            name: [each for each in stats.graded_notes() if each not in shared]
-            for name, stats in self.parts().items()
-        }
-        return shared + merge_alike(own, "sites")
-
     def parts(self) -> dict[str, Result]:
         """Return the statistics by site, longest-lived first."""
         stats = self.get("stats", {})
         return {name: stats[name] for name in by_lifetime(stats)}
 
-    def context(self) -> list[str]:
-        """Return sentences that say what was analysed."""
-        kinds = {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in self.rules.values()}
-        rule = f" Sites: {kinds.pop()}." if len(kinds) == 1 else ""
-        return [*super().context(), f"Guests: {self.guests}.{rule}"]
+    @property
+    def _main(self) -> dict[str, Any]:
+        """What the answer is about: the pools if there are any, and otherwise the sites."""
+        return self.get("pools") or self.parts()
 
-    def _rows(self) -> Iterator[tuple[str, int | None, ResidenceStats]]:
-        for name in self.parts():
-            yield name, None, self.stats[name]
-            for state, stats in self.by_state.get(name, {}).items():
-                yield name, state, stats
+    @property
+    def _items(self) -> str:
+        return "pools" if self.get("pools") else "sites"
+
+    def _judged_parts(self) -> list[Result]:
+        return list(self._main.values())
+
+    def _findings(self) -> list[Finding]:
+        if len(main := self._main) == 1:
+            return next(iter(main.values())).graded_notes()
+        shared = self._input_findings
+        own = {n: [f for f in stats.graded_notes() if f not in shared] for n, stats in main.items()}
+        return shared + merge_alike(own, self._items)
+
+    def verdict_line(self) -> str:
+        """Return the verdict; for several sites, how many have each."""
+        counts = Counter(part.verdict for part in self._judged_parts())
+        if len(counts) < 2:
+            return super().verdict_line()
+        shown = [
+            f"{v} for {counts[v]:,}" for v in ("ok", "uncertain", "insufficient") if v in counts
+        ]
+        return f"{listed(shown)} of the {self._items}"
+
+    def answer(self) -> str:
+        """Return where guests stay longest and for how long, or why there is no answer."""
+        main = self._main
+        occupied = [name for name in main if main[name].occupancy > 0]
+        if not occupied:
+            return f"No site is ever occupied. {self.get('approach', '')}".strip() * bool(main)
+        first = main[occupied[0]]
+        if len(main) == 1:
+            return f"Pooled over {len(first.sites):,} sites. " * bool(first.sites) + first.answer()
+        count = f"{len(occupied):,} of {len(main):,} {self._items} are ever occupied. "
+        count *= len(occupied) < len(main)
+        lifetime = say(first.lifetime, self.unit)
+        tied = [name for name in occupied if main[name].lifetime == first.lifetime]
+        if len(tied) > 1:
+            return f"{count}{len(tied):,} {self._items} tie for the longest lifetime, {lifetime}."
+        return f"{count}Guests stay longest at {occupied[0]}, with a lifetime of {lifetime}."
+
+    def context(self) -> list[str]:
+        """Return sentences that say what was analysed, and what counted as a visit."""
+        main = self._main
+        rules = Counter(stats.vacancies for stats in main.values())
+        counted = [VACANCY_RULES[rule] for rule in rules]
+        if len(main) == 1:
+            counted = next(iter(main.values())).context()
+        elif len(rules) > 1:
+            counted = [
+                f"Vacant frames are skipped in the {rules['skip']:,} {self._items} for one guest, "
+                "and end a visit in the others."
+            ]
+        kinds = {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in self.rules.values()}
+        rule = (
+            re.sub(r", \w+=(None|False)", "", f" Sites: {kinds.pop()}.") if len(kinds) == 1 else ""
+        )
+        return [
+            *super().context(),
+            *counted,
+            f"Guests: {self.get('guest_summary', self.guests)}.{rule}",
+        ]
+
+    def used_settings(self) -> dict[str, Any]:
+        """Return the files, frames and options, with what was chosen from the data filled in."""
+        rules = sorted({stats.vacancies for stats in self.get("stats", {}).values()})
+        return super().used_settings() | {"vacancies": " or ".join(rules)}
 
     def tables(self) -> dict[str, Table]:
-        """Return a "summary" with a row for each site, their "visits" and "curves", and "by_state".
+        """Return a "summary" with a row for each site, and their "visits" and "curves".
 
-        The curves have at most 200 lags for each site; its own `stats` has them all.
+        With states there is also "by_state", and with pools "pooled" and "pooled_curves". The
+        curves have at most 200 lags for each site; its own `stats` has them all.
         """
-        rows = list(self._rows())
-        tables = {"summary": self._table([row for row in rows if row[1] is None])}
-        own = {name: stats.tables() for name, stats in self.parts().items()}
-        tables["visits"] = stack_tables("site", {name: own[name]["visits"] for name in own})
-        curves = {name: _thinned(own[name]["curves"]) for name in own}
-        tables["curves"] = stack_tables("site", curves)
-        if split := [row for row in rows if row[1] is not None]:
-            table = self._table(split)
-            tables["by_state"] = {"site": table["site"], "state": [row[1] for row in split]} | table
-        return tables
+        return tables_of(self)
 
-    def _table(self, rows: list[tuple[str, int | None, ResidenceStats]]) -> Table:
-        stats = [row[2] for row in rows]
-        table: Table = {"site": [row[0] for row in rows], "verdict": [s.verdict for s in stats]}
-        for name in _TIMES:
-            for part in ("value", "stderr", "low", "high"):
-                heading = name if part == "value" else f"{name} {part}"
-                table[f"{heading} ({self.unit})"] = [getattr(getattr(s, name), part) for s in stats]
-        for name in ("occupancy", "n_visits", "n_censored"):
-            table[name] = [getattr(s, name) for s in stats]
-        return table | {"notes": [" ".join(s.notes) for s in stats]}
+    def _rows(self, stats: Mapping[str, Any]) -> Iterator[tuple[str, ResidenceStats]]:
+        for name, own in stats.items():
+            yield name, own
+            split = {} if own.sites else self.by_state.get(name, {})
+            yield from ((f"  state {state}", part) for state, part in split.items())
 
     def overview(self) -> list[list[str]]:
         """Return a heading and then a row of text for each site, longest-lived first."""
-        return self.listings()[0].cells()
+        times = ResidenceStats.judged
+        columns = [*map(Column, ("site", "verdict")), *(Column(name, self.unit) for name in times)]
+        rows = [
+            (name, stats.verdict, *(getattr(stats, time) for time in times), *stats.row()[4:])
+            for name, stats in self._rows(self.parts())
+        ]
+        counts = map(Column, ("guests", "visits", "censored"))
+        return Listing(self.title, [*columns, *counts], rows).cells()
 
     def listings(self) -> list[Listing]:
-        """Return a row for each site, longest-lived first."""
+        """Return the pools and the occupied sites, longest-lived first, and every definition."""
+        parts: dict[str, Any] = self.parts()
+        pools, listings = self.get("pools", {}), []
+        for items, stats in (("pools", pools), ("sites", parts)):
+            if occupied := {name: own for name, own in stats.items() if own.occupancy > 0}:
+                columns = [Column(items[:-1]), *next(iter(occupied.values())).columns()]
+                rows: list[tuple[Cell, ...]] = [(n, *own.row()) for n, own in self._rows(occupied)]
+                title = f"{self.title} of the {items}" + ", longest-lived first" * (len(rows) > 1)
+                listings.append(Listing(title, columns, rows, items, detail=bool(listings)))
         columns = [
             Column("site"),
-            Column("verdict"),
-            *(Column(name, self.unit) for name in _TIMES),
-            *map(Column, ("guests", "visits", "censored")),
+            Column("definition", "", "The site's kind, atoms and settings; lengths are in Å."),
+            Column("notes", "", "What is weak about this site's numbers, and what would help."),
         ]
+        shared = {finding.note for finding in self._input_findings}
         rows = [
-            (
-                name if state is None else f"  state {state}",
-                stats.verdict,
-                *(getattr(stats, time) for time in _TIMES),
-                *(stats.occupancy, stats.n_visits, stats.n_censored),
-            )
-            for name, state, stats in self._rows()
+            (name, self.rules.get(name, ""), " ".join(n for n in stats.notes if n not in shared))
+            for name, stats in parts.items()
         ]
-        return [Listing(self.title, columns, rows, items="sites")]
+        return [*listings, Listing("Definitions and notes", columns, rows, "sites", detail=True)]
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
-        """Return the sites by lifetime, and the curves of those that rank first."""
-        several = len(self.stats) > 1
-        drawings = [Drawing("residence.sites", self.stats, "Sites by lifetime")] * several
-        visited = [n for n in self.parts() if self.stats[n].n_visits >= _FEWEST_VISITS_DRAWN]
+        """Return the sites by lifetime, who is in the first, and those sites' curves."""
+        main, drawings = self._main, []
+        if len(main) > 1:
+            drawings.append(Drawing("residence.sites", main, f"{self._items.title()} by lifetime"))
+        residues = self._residue_sites().values()
+        if (
+            len(residues) >= _SHORTEST_SEQUENCE
+            and len({self.structure.resnames[a] for a in residues}) > 1
+        ):
+            drawings.append(Drawing("residence.sequence", self, "Lifetimes along the sequence"))
+        visited = [name for name in main if main[name].n_visits >= _FEWEST_VISITS_DRAWN]
+        details = []
         for name in visited[: _MOST_SITES_DRAWN if thorough else 1]:
-            shown: list[Result] = [self.stats[name]]
-            if thorough and self.stats[name].n_visits >= ENOUGH_VISITS:
-                shown += [decompose(self.stats[name]), self.tolerance_scan(name)]
+            shown: list[Result] = [stats := main[name]]
+            if thorough and stats.n_visits >= ENOUGH_VISITS:
+                shown += [decompose(stats), *([] if stats.sites else [self.tolerance_scan(name)])]
             own = [drawing for result in shown for drawing in result.figures()]
-            drawings += [each._replace(caption=f"{name}: {each.caption}") for each in own]
-        return drawings
+            details += [each._replace(caption=f"{name}: {each.caption}") for each in own]
+        timeline = [Drawing("residence.timeline", self, "Who is in the first sites, and when")]
+        return [*drawings, *timeline, *details] if drawings else [*details, *timeline]
+
+    def _residue_sites(self) -> dict[str, int]:
+        """Return the sites that lie on one residue, each with an atom's row in `structure`."""
+        if (structure := self.structure) is None:
+            return {}
+        return {
+            name: int(atoms[0])
+            for name, atoms in structure.site_atoms.items()
+            if np.ptp(structure.residues[atoms]) == 0
+        }
 
     def exports(self) -> dict[str, Callable[[Path], Any]]:
         """Return the writer of "sites.pdb", if there is a structure."""
@@ -213,16 +345,9 @@ class SiteResidenceResults(AnalysisResults):
             "guests": self.guests,
             "rules": dict(self.rules),
             "stats": super()._estimates_as_dict(),
+            "pools": {name: stats.to_dict() for name, stats in self.get("pools", {}).items()},
             "by_state": {
                 name: {state: stats.to_dict() for state, stats in split.items()}
                 for name, split in self.get("by_state", {}).items()
             },
         }
-
-
-def _thinned(curves: Table) -> Table:
-    n_lags = len(curves["q_s"])
-    if n_lags <= _MOST_LAGS:
-        return curves
-    rows = np.unique(np.geomspace(1, n_lags, _MOST_LAGS).round().astype(int)) - 1
-    return {name: column[rows] for name, column in curves.items()}

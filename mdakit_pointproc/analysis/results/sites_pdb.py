@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from ...core.inputs import check_choice
-from ...core.types import Floats
+from ...core.types import Floats, Integers, Mask
 from ...core.units import readable_unit
 from ...geometry.periodic.lattice import Lattice
 from ...geometry.sites.structure import Structure
 from ...sources.readers.universes import build_universe, write_structure
 
 _LARGEST_B_FACTOR = 999.99
+_LOWEST_COORDINATE, _HIGHEST_COORDINATE = -999.0, 9999.0
 
 
 def sites_pdb(results: Any, quantity: str = "lifetime") -> str:
@@ -25,8 +26,8 @@ def sites_pdb(results: Any, quantity: str = "lifetime") -> str:
     check_choice(quantity, "quantity", ("lifetime", "tau_r", "tau_s"))
     structure: Structure = results.structure
     estimates = {name: getattr(stats, quantity) for name, stats in results.parts().items()}
-    bounds = {name for name, estimate in estimates.items() if math.isnan(estimate.value)}
-    times = {n: np.nan_to_num(e.low if n in bounds else e.value) for n, e in estimates.items()}
+    bounds = {name for name, each in estimates.items() if math.isnan(each.value) and each.low > 0}
+    times = {name: results.stats[name].ranking_time(quantity) for name in estimates}
     factor, unit = _fitting_unit(max(times.values()), results.unit)
 
     positions = structure.whole_positions()
@@ -40,16 +41,37 @@ def sites_pdb(results: Any, quantity: str = "lifetime") -> str:
     universe.add_TopologyAttr("occupancies", [1.0] * len(positions) + shares)
     positions = np.vstack([positions, *(_point(structure, positions, name) for name in points)])
 
-    remarks = [f"B-factor: {quantity} in {unit}; 0 where there is no site or no guest."]
-    for name in estimates:
+    remarks = [
+        f"B-factor: {quantity} in {unit}; 0 where there is no site or no guest. Where there is "
+        "only a lower bound (>), it is the lifetime; without any exchange, the one that gives even "
+        "odds of seeing none."
+    ]
+    if _out_of_range(positions).any():
+        positions = _moved_into_range(positions, universe.atoms.resindices, structure.box)
+        remarks.append("The coordinates were moved, to fit this format.")
+    for name, estimate in estimates.items():
         place = f"pseudo-atom {points.index(name) + 1}, " if name in points else ""
-        time = f"{'> ' * (name in bounds)}{factor * times[name]:.4g}"
-        remarks.append(f"{name}: {place}{time}, {results.stats[name].verdict}")
+        time = f"> {factor * estimate.low:.4g}" if name in bounds else f"{factor * times[name]:.4g}"
+        remarks.append(f"{name}: {place}{time}, {results.stats[name].verdicts[quantity]}")
     lines = [line for remark in remarks for line in textwrap.wrap(_ascii(remark), 69)]
     with tempfile.TemporaryDirectory() as folder:
         write_structure(universe.atoms, positions, f"{folder}/sites.pdb")
         body = Path(folder, "sites.pdb").read_text()
     return "".join(f"REMARK 999 {line}\n" for line in lines) + body
+
+
+def _out_of_range(positions: Floats) -> Mask:
+    return ((positions < _LOWEST_COORDINATE) | (positions > _HIGHEST_COORDINATE)).any(axis=1)
+
+
+def _moved_into_range(positions: Floats, residues: Integers, box: Any) -> Floats:
+    """Move all as one, and then bring back to the box the residues that have drifted too far."""
+    positions = positions - np.median(positions, axis=0)
+    far = np.isin(residues, residues[_out_of_range(positions)])
+    anchors = positions[np.unique(residues, return_index=True)[1][residues[far]]]
+    positions[far] += Lattice(box[None]).shortest(anchors) - anchors
+    # A system that is truly so large has more room on the positive side.
+    return positions - np.minimum(positions.min(axis=0) - _LOWEST_COORDINATE, 0)
 
 
 def _ascii(text: str) -> str:

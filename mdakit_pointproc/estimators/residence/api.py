@@ -10,7 +10,7 @@ from ...core.findings import judge
 from ...core.inputs import check_choice, check_count
 from ...core.runs import Series, as_integer_runs
 from ...core.units import FrameCount, Time, TimeStep
-from . import checks, mixture, total
+from . import checks, derived_checks, mixture, total
 from . import states as by_state
 from .derived import Decomposition, ToleranceScan, TotalSurvival
 from .means import site_stats
@@ -51,7 +51,7 @@ def residence_stats(
     vacancies : {"skip", "end"}, optional
         "skip" first removes the frames in which the site is empty, so that a visit lasts until
         another guest comes. With "end", a visit is an unbroken stay. The default is "skip" for
-        one place and "end" for several.
+        one place, unless its guests come back after long vacancies, and otherwise "end".
     tolerance : int or str
         A guest that is back after at most this many frames never left. It keeps its place
         meanwhile, so a stand-in for which there is no other place is not counted.
@@ -199,7 +199,7 @@ def tolerance_scan(
     stays = as_stays(occupancy, vacant)
     results = tuple(site_stats(stays, each) for each in options.scanned(tolerances))
     return ToleranceScan(
-        **judge(checks.of_scan(results)),
+        **judge(derived_checks.of_scan(results)),
         **options.step._asdict(),
         tolerances=np.array([each.tolerance for each in results], dtype=np.int64),
         stats=results,
@@ -297,7 +297,7 @@ def decompose(
     amplitudes, times, amplitudes_err, times_err = fitted[:, np.argsort(-fitted[0])]
     misfit = np.abs(np.exp(-lags[:, None] / times) @ amplitudes - q[lags])
     return Decomposition(
-        **judge(checks.of_components(stats, times, misfit, noise[lags])),
+        **judge(derived_checks.of_components(stats, times, misfit, noise[lags])),
         dt=stats.dt,
         time_unit=stats.time_unit,
         amplitudes=amplitudes,

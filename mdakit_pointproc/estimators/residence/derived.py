@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.display import Drawing, Headline, estimate_columns
+from ...core.display import Column, Drawing, Headline, Listing, estimate_columns, say
 from ...core.estimate import Z95, Estimate
 from ...core.result import Result
 from ...core.tables import Table
@@ -55,6 +55,12 @@ class ToleranceScan(Result):
         """Return the figures to draw."""
         return [Drawing("residence.tolerance_scan", self, "Mean times against the tolerance")]
 
+    def listings(self) -> list[Listing]:
+        """Return a row for each tolerance."""
+        first = Column("tolerance", "frames", "The longest absence that does not end a visit.")
+        rows = [(stats.tolerance, *stats.row()) for stats in self.stats]
+        return [Listing(self.title, [first, *self.stats[0].columns()], rows)]
+
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""
         return [
@@ -99,6 +105,7 @@ class TotalSurvival(Result):
 
     title: ClassVar[str] = "Total survival"
     paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("tau_ts", "tau_tr")
 
     time: Floats
     q_ts: Floats
@@ -109,6 +116,12 @@ class TotalSurvival(Result):
     n_guests: int
     max_lag: int
     vacancies: str
+
+    def answer(self) -> str:
+        """Return the answer as a sentence."""
+        if np.isnan(self.tau_ts.value):
+            return "Too few exchanges were seen to give the total times."
+        return f"With its returns, a guest stays on for {say(self.tau_ts, self.unit)} in all."
 
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""
@@ -148,6 +161,7 @@ class Decomposition(Result):
 
     title: ClassVar[str] = "Exponential components"
     paper: ClassVar[str] = PAPER
+    judged: ClassVar[tuple[str, ...]] = ("slowest",)
 
     amplitudes: Floats
     times: Floats
@@ -158,6 +172,25 @@ class Decomposition(Result):
     q: Floats
     curve: str
     refine: bool
+
+    @property
+    def slowest(self) -> Estimate:
+        """The longest of `times`, with its interval."""
+        return self._time(int(self.times.argmax())) if len(self.times) else Estimate()
+
+    def _time(self, index: int) -> Estimate:
+        time, error = self.times[index], self.times_err[index]
+        bounds = interval(time, (error / time) ** 2, np.inf) if error > 0 else ()
+        return Estimate(time, error, *bounds)
+
+    def answer(self) -> str:
+        """Return the answer as a sentence."""
+        if not len(self.times):
+            return "Too few visits are complete and resolved to fit a curve."
+        slowest, count = say(self.slowest, self.unit), len(self.times)
+        if count == 1:
+            return f"The {self.curve} curve is one exponential, with a time of {slowest}."
+        return f"The {self.curve} curve has {count} components; the slowest decays in {slowest}."
 
     def reconstruct(self, time: ArrayLike) -> Any:
         """Return the sum of the components at `time`, in the unit of `dt` (eq 29)."""
@@ -183,13 +216,13 @@ class Decomposition(Result):
     def headlines(self) -> list[Headline]:
         """Return the main numbers, each with a label and a unit."""
         lines = [Headline("process", self.disorder.kind)]
-        columns = (self.amplitudes, self.amplitudes_err, self.times, self.times_err)
-        for number, (share, share_err, time, time_err) in enumerate(zip(*columns, strict=True), 1):
-            low, high = np.clip(share + np.array([-Z95, Z95]) * share_err, 0, 1)
-            bounds = interval(time, (time_err / time) ** 2, np.inf) if time_err > 0 else ()
+        for index, (share, error) in enumerate(
+            zip(self.amplitudes, self.amplitudes_err, strict=True)
+        ):
+            low, high = np.clip(share + np.array([-Z95, Z95]) * error, 0, 1)
             lines += [
-                Headline(f"amplitude {number}", Estimate(share, share_err, low, high)),
-                Headline(f"time {number}", Estimate(time, time_err, *bounds), self.unit),
+                Headline(f"amplitude {index + 1}", Estimate(share, error, low, high)),
+                Headline(f"time {index + 1}", self._time(index), self.unit),
             ]
         return lines
 

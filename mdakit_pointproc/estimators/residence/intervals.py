@@ -28,6 +28,8 @@ _SIGNIFICANT = 2.5
 _WINDOW_FACTOR = 2.5
 #: The visit that more data would add is taken to be this much longer than the longest so far.
 _NEXT_LONGEST = 1.25
+#: How fast that visit grows with the tail's spread; tuned on power laws and log-normal visits.
+_HEAVY_POWER = 1.5
 
 
 class Window(NamedTuple):
@@ -36,18 +38,22 @@ class Window(NamedTuple):
     last: Integers | None = None
     #: How many independent stretches the visits amount to.
     stretches: float = math.inf
+    #: The inefficiency that blocks of time show, and how many independent blocks there are.
+    least: float = 1.0
+    blocks: float = math.inf
+
+    def independent(self, inefficiency: float) -> float:
+        """Return how many independent stretches or blocks an inefficiency rests on."""
+        return self.blocks if 1 < inefficiency == self.least else self.stretches
 
     def inefficiency(self, residuals: Floats) -> float:
         """Return the factor by which serial correlation raises the variance of a sum."""
-        if self.last is None:
-            return 1.0
-        own = residuals @ residuals
-        if own == 0:
-            return 1.0
+        if self.last is None or (own := residuals @ residuals) == 0:
+            return self.least
         total = residuals.cumsum()
         shared = residuals @ (total[self.last] - total)
         # Residuals about their own mean lack one stretch's worth of variance.
-        return max(1.0, float(1 + 2 * shared / own) / (1 - 1 / self.stretches))
+        return max(self.least, float(1 + 2 * shared / own) / (1 - 1 / self.stretches))
 
 
 def correlation_window(lengths: Floats, run: Integers) -> Window:
@@ -117,7 +123,25 @@ def interval(
     return value * low, value / small if small > 1e-100 else math.inf
 
 
-def mean_times(lengths: Floats, window: Window) -> tuple[Estimate, Estimate, float]:
+def heaviness(lengths: Floats) -> float:
+    """Return the factor, 1 or more, by which the longest visits outgrow an exponential tail.
+
+    It is the spread of what the visits last beyond tau_s, so a mixture whose slowest part is well
+    sampled counts as exponential, and a power law never does.
+    """
+    beyond = lengths - lengths @ lengths / (2 * lengths.sum())
+    beyond = beyond[beyond > 0]
+    return max(len(beyond) * float(beyond @ beyond / beyond.sum() ** 2) / 2, 1.0) ** _HEAVY_POWER
+
+
+def _unseen_variance(lengths: Floats) -> float:
+    """Return the squared share of a mean that may lie in a heavy tail that is not yet sampled."""
+    return ((heaviness(lengths) - 1) * float(lengths.max() / lengths.sum())) ** 2
+
+
+def mean_times(
+    lengths: Floats, window: Window, window_s: Window
+) -> tuple[Estimate, Estimate, float]:
     """Return tau_r, tau_s and the statistical inefficiency of one or more complete visits."""
     count = len(lengths)
     mean = float(lengths.sum()) / count
@@ -132,20 +156,25 @@ def mean_times(lengths: Floats, window: Window) -> tuple[Estimate, Estimate, flo
 
     most_freedom = count + _PRIOR_VISITS - 1
     spread = (squares_r + _PRIOR_VISITS) / most_freedom
-    growth_r, growth_s = window.inefficiency(of_residence), window.inefficiency(of_survival)
-    freedom = min(most_freedom, window.stretches - 1)
-    bounds_r = interval(mean, spread / count * growth_r, freedom, spells=1 - 1 / growth_r)
+    growth_r, growth_s = window.inefficiency(of_residence), window_s.inefficiency(of_survival)
+    freedom = min(most_freedom, window.independent(growth_r) - 1)
+    unseen = _unseen_variance(lengths)
+    bounds_r = interval(
+        mean, spread / count * growth_r, freedom, unseen=unseen, spells=1 - 1 / growth_r
+    )
 
     # A sample that lacks the rare long visits looks precise just when it is too short. So for the
     # upper end, the variance is at least that of gamma-distributed visits (or of an exponential
     # tail, if that is less), and at least what one more visit, longer than any seen, would make it.
     variance = (squares_s + 2 * _PRIOR_VISITS) / most_freedom / count * growth_s
     least = min(spread * (1 + 3 * spread) / (1 + spread), 1 + spread) / count * growth_s
-    longer = _NEXT_LONGEST * float(lengths.max())
+    longer = _NEXT_LONGEST * heaviness(lengths) * float(lengths.max())
     with_longer = variance + (longer / mean * (longer / (2 * survival) - 1) / count) ** 2
     unseen = max(least, with_longer) - variance
     # Only the correlated share of the variance rests on the few stretches.
-    freedom = min(most_freedom, (window.stretches - 1) / max(1 - 1 / growth_s, 1e-3) ** 2)
+    freedom = min(
+        most_freedom, max(window_s.independent(growth_s) - 1, 0) / max(1 - 1 / growth_s, 1e-3) ** 2
+    )
     bounds_s = interval(survival, variance, freedom, unseen=unseen)
     return Estimate(mean, stderr_r, *bounds_r), Estimate(survival, stderr_s, *bounds_s), growth_r
 
@@ -166,7 +195,9 @@ def exchange_time(
     spread = (float(residuals @ residuals) + _PRIOR_VISITS) / (events - 1 + _PRIOR_VISITS)
     variance = spread / events * inefficiency
     freedom = min(len(lengths) + _PRIOR_VISITS, stretches) - 1
-    bounds = interval(value, variance, freedom, spells=1 - 1 / inefficiency)
+    bounds = interval(
+        value, variance, freedom, unseen=_unseen_variance(lengths), spells=1 - 1 / inefficiency
+    )
     return Estimate(value, value * math.sqrt(variance), *bounds)
 
 

@@ -7,13 +7,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
-from ...core.estimate import Estimate
+from ...core.estimate import CONFIDENCE, Estimate
 from ...core.findings import Finding, judge
 from ...core.types import Mask
-from .checks import HEAVY_CENSORING, Evidence, of_visits
+from .blocks import with_shared_variance
+from .checks import HEAVY_CENSORING, Evidence, of_visits, unresolved
 from .intervals import correlation_window, exchange_time, mean_times, uncensored_survival
-from .options import Options
+from .log import log_of
+from .options import MANY_FUSED, Options
 from .results import ResidenceStats
 from .stays import Stays
 from .visits import Census, Visits, find_visits
@@ -49,26 +52,36 @@ def summarise(
         n_frames=census.n_frames,
         occupancy=census.guest_frames / census.n_frames,
         occupied_fraction=census.occupied_frames / census.n_frames,
+        _log=log_of(visits),
         _run=visits.run[complete],
         _unfinished=frames[visits.cut_stop & ~visits.cut_start],
-        _censoring_matters=evidence.censoring_bias > 0,
+        _censoring_matters=bool(evidence.censoring_bias()),
     )
 
 
 def _estimate(visits: Visits, complete: Mask, n_censored: int) -> Evidence:
     every = (visits.stop - visits.start).astype(float)
-    lengths = every[complete]
-    window = correlation_window(lengths, visits.run[complete])
-    tau_r, tau_s, inefficiency = mean_times(lengths, window) if len(lengths) else _UNKNOWN
-    lifetime = exchange_time(every, visits.exchanged, inefficiency, window.stretches)
-    uncensored = math.nan
+    lengths, events = every[complete], int(visits.exchanged.sum())
+    window = window_s = correlation_window(lengths, visits.run[complete])
+    if len(visits.run_lengths) > 1 or (visits.start[1:] < visits.stop[:-1]).any():
+        window, window_s = with_shared_variance(window, visits)
+    tau_r, tau_s, inefficiency = mean_times(lengths, window, window_s) if len(lengths) else _UNKNOWN
+    inefficiency = max(inefficiency, window.least)
+    stretches = window.independent(inefficiency)
+    lifetime = exchange_time(every, visits.exchanged, inefficiency, stretches)
+    if (fused := int(visits.fused.sum())) > MANY_FUSED * events:
+        # The guest may have left in each long vacancy, and no bound may deny that.
+        shortest = every.sum() / special.gammainccinv(events + fused + 1, 1 - CONFIDENCE)
+        lifetime = replace(lifetime, low=min(lifetime.low, shortest))
+    uncensored, tail = math.nan, unresolved(lengths, every, events, tau_s)
     if len(lengths):
         uncensored = uncensored_survival(lengths, every, visits.run_lengths)
         ratio = lifetime.value / tau_r.value
-        bias = max(1, ratio, uncensored / tau_s.value) if ratio <= HEAVY_CENSORING else math.inf
+        limited = ratio <= HEAVY_CENSORING and not tail.open_ended
+        bias = max(1, ratio, uncensored / tau_s.value) if limited else math.inf
         tau_r = replace(tau_r, high=max(tau_r.high, lifetime.high))
         tau_s = replace(tau_s, high=tau_s.high * bias)
     elif lifetime.low > 0:
         tau_r = tau_s = Estimate(low=lifetime.low, high=math.inf)
-    counts = len(lengths), n_censored, int(visits.exchanged.sum()), int((lengths == 1).sum())
-    return Evidence(*counts, tau_r, tau_s, lifetime, uncensored, inefficiency, window.stretches)
+    counts = len(lengths), n_censored, events, int((lengths == 1).sum())
+    return Evidence(*counts, tau_r, tau_s, lifetime, uncensored, inefficiency, stretches, tail)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.inputs import check_count
-from ...core.runs import Series, as_integer_runs, as_runs, stretches, unbroken_pieces
+from ...core.runs import Pieces, Series, as_integer_runs, as_runs, stretches, unbroken_pieces
 from ...core.types import Integers, Mask
 from .stays import Stays, join_pieces, run_of
 
@@ -36,10 +37,17 @@ def read_occupancy(occupancy: Series | Stays, vacant: int) -> tuple[Stays, Integ
     given_lengths = np.array([len(run) for run in runs], dtype=np.int64)
     table = _stack(runs, vacant)
     known = _known_frames(occupancy) if has_floats else None
-    run_lengths = given_lengths
-    if known is not None:
-        table, run_lengths = table[known], unbroken_pieces(known, given_lengths).lengths
-    return _table_to_stays(table, run_lengths, vacant), given_lengths, known
+    if known is None:
+        return _table_to_stays(table, given_lengths, vacant), given_lengths, None
+    pieces = unbroken_pieces(known, given_lengths)
+    stays = _table_to_stays(table[known], pieces.lengths, vacant)
+    return replace(stays, origins=origins_of(pieces, given_lengths)), given_lengths, known
+
+
+def origins_of(pieces: Pieces, run_lengths: Integers) -> Integers:
+    """Return `Stays.origins` for the pieces of some runs."""
+    run_starts = np.cumsum(run_lengths) - run_lengths
+    return np.column_stack((pieces.runs, pieces.origins - run_starts[pieces.runs]))
 
 
 def _known_frames(occupancy: Series) -> Mask | None:

@@ -9,21 +9,30 @@ from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...core.display import Drawing, Headline
-from ...core.estimate import Estimate
+from ...core.display import Cell, Column, Drawing, Headline, say
+from ...core.estimate import CONFIDENCE, Estimate
 from ...core.inputs import check_count
 from ...core.result import Result
 from ...core.tables import Table, plain
 from ...core.types import Floats, Integers
+from ...core.units import Time
 from . import curves
 from .disorder import Disorder, poisson_test
+from .log import CUTS, Log
 from .serial import Blocking, block_renormalisation, serial_correlation
 
 PAPER = (
     "B. Halle and F. Persson, Analysis of Protein Dynamics Simulations by a Stochastic Point "
     "Process Approach, J. Chem. Theory Comput. 2013, 9, 2838, doi:10.1021/ct400161u"
 )
+
+VACANCY_RULES = {
+    "skip": 'A visit lasts until another guest comes, through vacant frames (vacancies="skip").',
+    "end": 'A visit ends when its guest is absent (vacancies="end").',
+}
+_LEAST_P = 1e-6
 
 Name = TypeVar("Name")
 
@@ -66,6 +75,10 @@ class ResidenceStats(Result):
         The setting used.
     tolerance, min_frames : int
         The settings used, in frames.
+    sites : tuple of str
+        The sites, if several were pooled. `occupancy` is then the mean for one of them.
+    p_alike : float
+        For a pool, the chance that sites with one lifetime would differ as much as these.
     """
 
     title: ClassVar[str] = "Residence times"
@@ -90,6 +103,37 @@ class ResidenceStats(Result):
     # Lengths of the visits whose arrival was seen, but which hold a run's last frame.
     _unfinished: Integers
     _censoring_matters: bool
+    sites: tuple[str, ...] = ()
+    p_alike: float = math.nan
+    # The columns of a `Log`, or None if the visits have no place in time.
+    _log: Integers | None = None
+
+    @staticmethod
+    def from_durations(
+        durations: ArrayLike,
+        *,
+        censored: ArrayLike | None = None,
+        dt: Time | None = None,
+        time_unit: str = "",
+    ) -> ResidenceStats:
+        """Return the statistics of visits that another program has measured.
+
+        Parameters
+        ----------
+        durations : array of float
+            The length of each visit, in `time_unit`; best in the order in which they began. Both
+            tests of correlation are left out if the list is sorted.
+        censored : array of bool, optional
+            Which visits were still going on when their run ended.
+        dt : float or str, optional
+            The time between the frames that they were measured on. Default: the largest step of
+            which all are multiples, or one fine enough not to matter.
+        time_unit : str
+            The name of the unit of `durations`. Default: that of `dt`.
+        """
+        from .durations import duration_stats
+
+        return duration_stats(durations, censored, dt, time_unit)
 
     @cached_property
     def _curves(self) -> curves.Curves:
@@ -170,6 +214,60 @@ class ResidenceStats(Result):
         bins_per_decade = check_count(bins_per_decade, "bins_per_decade", least=1, most=1000)
         return curves.log_histogram(self.visits, bins_per_decade, self.dt)
 
+    def ranking_time(self, quantity: str = "lifetime") -> float:
+        """Return the value of a mean time, or what stands in for it when sites are ranked.
+
+        A site without exchange ranks at the lifetime that gives even odds of seeing none. That is
+        above any site that was occupied for as long and did exchange. An empty site ranks at 0.
+        """
+        even_odds = self.lifetime.low * math.log(1 - CONFIDENCE, 0.5)
+        times = getattr(self, quantity).value, self.lifetime.value, even_odds
+        return next((time for time in times if not math.isnan(time)), 0.0)
+
+    def answer(self) -> str:
+        """Return the answer as a sentence, or why there is none."""
+        lifetime, verdicts = say(self.lifetime, self.unit), self._verdicts()
+        if math.isnan(self.lifetime.low):
+            return "There is no visit to measure."
+        if self.n_exchanges == 0:
+            return f"No exchange was seen, so the lifetime is {lifetime}."
+        if self.n_visits == 0 or (verdicts["lifetime"] == "ok" != verdicts["tau_r"]):
+            return f"The mean residence time, as time per exchange (lifetime), is {lifetime}."
+        tau_r, tau_s = (say(time, self.unit) for time in (self.tau_r, self.tau_s))
+        return f"The mean residence time is {tau_r}, and the mean survival time {tau_s}."
+
+    def context(self) -> list[str]:
+        """Return what counted as a visit, and what was pooled."""
+        lines = [VACANCY_RULES[self.vacancies]] * (not math.isnan(self.occupancy))
+        if self.sites:
+            odds = f"p = {self.p_alike:.2g}" if self.p_alike > _LEAST_P else f"p < {_LEAST_P:g}"
+            test = "too few exchanges" if math.isnan(self.p_alike) else odds
+            lines.append(f"{len(self.sites):,} sites pooled. Test that they are alike: {test}.")
+        return lines
+
+    def columns(self) -> list[Column]:
+        """Return the columns of `row`."""
+        unit = self.unit
+        return [
+            Column("verdict", "", "Whether the data suffice; if only for some times, for which."),
+            Column("lifetime", unit, "Time in the site per exchange. Rank and compare by this."),
+            Column("tau_r", unit, "Mean residence time: from arrival to departure."),
+            Column("tau_s", unit, "Mean survival time: from any moment to departure, as in NMR."),
+            Column("guests", "", "The mean number of guests in the site."),
+            Column("visits", "", "Visits that were seen from arrival to departure."),
+            Column("censored", "", "Visits that the start or end of a run cut off."),
+        ]
+
+    def row(self) -> tuple[Cell, ...]:
+        """Return the main numbers as a row of a table for people."""
+        good = [name for name, verdict in self._verdicts().items() if verdict == "ok"]
+        verdict: str = self.verdict
+        if good and verdict != "ok":
+            verdict = "ok but " + ", ".join(name for name in self.judged if name not in good)
+            verdict = f"ok: {good[0]}" if len(good) == 1 else verdict
+        times = self.lifetime, self.tau_r, self.tau_s
+        return verdict, *times, self.occupancy, self.n_visits, self.n_censored
+
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
         return [
@@ -194,7 +292,7 @@ class ResidenceStats(Result):
         return super().tables() | {
             "curves": {f"time ({unit})": self.time, **self._curves._asdict()},
             "kaplan_meier": dict(zip((f"time ({unit})", "q_r", "q_r_err"), limit, strict=True)),
-            "visits": {"frames": self.visits, f"residence time ({unit})": self.dt * self.visits},
+            "visits": self._visits_table(),
             "histogram": {
                 f"from ({unit})": bins.edges[:-1],
                 f"to ({unit})": bins.edges[1:],
@@ -208,6 +306,24 @@ class ResidenceStats(Result):
             },
         }
 
+    def _visits_table(self) -> Table:
+        """Return every visit. A censored one has no residence time, only a time seen."""
+        time = f"residence time ({self.unit})"
+        if self._log is None:
+            return {"frames": self.visits, time: self.dt * self.visits}
+        log = Log(*self._log)
+        table = {
+            "frames": np.where(log.cut, np.array(math.nan), log.frames.astype(object)).tolist(),
+            time: np.where(log.cut, math.nan, self.dt * log.frames),
+            "guest": log.guest,
+            "run": log.run,
+            f"start ({self.unit})": self.dt * log.arrival,
+            f"time seen ({self.unit})": self.dt * log.frames,
+            "censored": log.cut > 0,
+            "cut at": CUTS[log.cut],
+        }
+        return table | ({"site": np.array(self.sites)[log.site]} if self.sites else {})
+
     def to_dict(self) -> dict[str, Any]:
         """Return the fields and the curves as plain Python values, with None for NaN."""
         names = ("time", "q_r", "q_s", "q_r_err", "q_s_err", "exchange_rate", "binning_error")
@@ -215,16 +331,5 @@ class ResidenceStats(Result):
 
 
 def by_lifetime(stats: Mapping[Name, ResidenceStats]) -> list[Name]:
-    """Return the names of some sites, longest-lived first and never occupied last.
-
-    A site without exchange ranks at the lifetime that gives even odds of seeing none. That is
-    above any site that was occupied for as long and did exchange.
-    """
-
-    def rank(name: Name) -> float:
-        lifetime = stats[name].lifetime
-        if math.isnan(lifetime.low):
-            return 0.0
-        return lifetime.low * math.log(0.05, 0.5) if math.isnan(lifetime.value) else lifetime.value
-
-    return sorted(stats, key=rank, reverse=True)
+    """Return the names of some sites, longest-lived first and never occupied last."""
+    return sorted(stats, key=lambda name: stats[name].ranking_time(), reverse=True)

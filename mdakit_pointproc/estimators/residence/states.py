@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...core.runs import Series, as_integer_runs, stretches, unbroken_pieces
 from ...core.types import Integers
 from .checks import CONCATENATED
 from .means import summarise
-from .occupancy import read_occupancy
+from .occupancy import origins_of, read_occupancy
 from .options import Options
 from .results import ResidenceStats
 from .stays import KeptFrames, Stays, keep_frames, occupied_periods, ranges
@@ -36,18 +37,22 @@ def split_visits(
     results = {}
     for label, own in members.items():
         joined = keep_frames(stays, KeptFrames(start[own], stop[own]))
-        results[label] = summarise(*find_visits(joined, options), options, [CONCATENATED])
+        stats = summarise(*find_visits(joined, options), options, [CONCATENATED])
+        # Frames that were joined have no place in time.
+        results[label] = replace(stats, _log=None)
     return results
 
 
 def dwells(runs: list[NDArray[Any]], options: Options) -> dict[int, ResidenceStats]:
     """Return the statistics of the dwells on each label."""
     values = np.concatenate(runs)
-    run_lengths = unbroken_pieces(values >= 0, [len(run) for run in runs]).lengths
+    given_lengths = np.array([len(run) for run in runs])
+    pieces = unbroken_pieces(values >= 0, given_lengths)
+    run_lengths = pieces.lengths
     label, start, stop = stretches(values[values >= 0], run_lengths)
     members = _groups(label, "labels")
     stays = Stays(guest=label, start=start, stop=stop, run_lengths=run_lengths, places=1)
-    visits, census = find_visits(stays, options)
+    visits, census = find_visits(replace(stays, origins=origins_of(pieces, given_lengths)), options)
     owned = _groups(visits.guest, "labels")
     results = {}
     for name, own in members.items():

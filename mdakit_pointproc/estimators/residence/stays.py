@@ -35,6 +35,9 @@ class Stays:
     limited : bool
         If false, the site holds any number of guests, and `places` only sets the columns of
         `to_array`.
+    origins : ndarray of int64 or None
+        Where missing frames have split the runs as given: for each piece in `run_lengths`, the
+        run that it came from and its first frame there.
     """
 
     guest: NDArray[np.int64]
@@ -43,6 +46,7 @@ class Stays:
     run_lengths: NDArray[np.int64]
     places: int
     limited: bool = True
+    origins: NDArray[np.int64] | None = None
 
     def to_array(self) -> NDArray[np.int64]:
         """Return the guest in each place at each frame.
@@ -102,7 +106,7 @@ def empty_periods(stays: Stays) -> Stays:
     edges = np.unique(np.concatenate(([0], *periods, lengths.cumsum())))
     empty = np.diff(KeptFrames(*periods)(edges)) == 0
     start, stop = edges[:-1][empty], edges[1:][empty]
-    return Stays(guest=np.zeros_like(start), start=start, stop=stop, run_lengths=lengths, places=1)
+    return replace(stays, guest=np.zeros_like(start), start=start, stop=stop, places=1)
 
 
 class KeptFrames:
@@ -118,6 +122,11 @@ class KeptFrames:
     def __call__(self, frames: Integers) -> Integers:
         """Return how many frames count before each of `frames`."""
         return np.interp(frames, self._edges, self._counted).astype(np.int64)
+
+    def original(self, counted: Integers) -> Integers:
+        """Return the frames that have the numbers `counted` among those that count."""
+        period = self._counted.searchsorted(counted, side="right") - 1
+        return (self._edges[period] + counted - self._counted[period]).astype(np.int64)
 
 
 def keep_frames(stays: Stays, kept: KeptFrames) -> Stays:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.findings import judge
 from ...core.types import Floats, Integers
-from . import checks
+from . import checks, derived_checks
 from .derived import TotalSurvival
 from .intervals import interval
 from .options import Options
@@ -36,9 +36,9 @@ def survival(stays: Stays, options: Options, n_guests: int, max_lag: int | None)
         if plateau < 1 and visits.exchanged.any():
             tau_ts, tau_tr = _mean_times(returns, q_ts, q_tr, plateau)
         n_batches = len(np.unique(_batches(visits, len(q_ts))[0]))
-        findings = list(checks.of_total(visits, q_ts, plateau, tau_ts, n_batches))
+        findings = list(derived_checks.of_total(visits, q_ts, plateau, tau_ts, n_batches))
         whole = None if max_lag is None else _whole_means(visits, q_ts, plateau, tau_ts)
-        if whole and (cut := checks.of_max_lag((tau_ts, tau_tr), whole)):
+        if whole and (cut := derived_checks.of_max_lag((tau_ts, tau_tr), whole)):
             findings += cut
             tau_ts = replace(tau_ts, high=max(tau_ts.high, whole[0].high))
             tau_tr = replace(tau_tr, high=max(tau_tr.high, whole[1].high))

@@ -9,9 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.types import Integers, Mask
-from .options import Options
+from ...core.types import Floats, Integers, Mask
+from .options import LONG_VACANCY, Options
 from .stays import KeptFrames, Stays, chain_ends, keep_frames, occupied_periods, run_of
+
+
+class Timeline(NamedTuple):
+    """The frames as they were recorded. The sites of a pool lie end to end, each with all runs."""
+
+    run_lengths: Integers
+    origins: Integers | None
+    n_sites: int
 
 
 class Visits(NamedTuple):
@@ -28,12 +36,18 @@ class Visits(NamedTuple):
     exchanged: Mask
     #: The longest vacancy that was skipped in the middle of the visit.
     bridged: Integers
+    #: How many long vacancies were skipped in it.
+    fused: Integers
+    #: `start` and `stop` on the `timeline`.
+    arrival: Integers
+    departure: Integers
     run_lengths: Integers
+    timeline: Timeline
 
     def select(self, which: NDArray[Any]) -> Visits:
         """Return some of the visits."""
-        columns: list[Any] = [column[which] for column in self[:-1]]
-        return Visits._make([*columns, self.run_lengths])
+        columns: list[Any] = [column[which] for column in self[:-2]]
+        return Visits._make([*columns, *self[-2:]])
 
 
 class Census(NamedTuple):
@@ -44,8 +58,9 @@ class Census(NamedTuple):
     occupied_frames: int
 
 
-def find_visits(stays: Stays, options: Options) -> tuple[Visits, Census]:
+def find_visits(stays: Stays, options: Options, n_sites: int = 1) -> tuple[Visits, Census]:
     """Apply `options.vacancies` and then `options.tolerance`, and mark what is censored."""
+    timeline = Timeline(np.split(stays.run_lengths, n_sites)[0], stays.origins, n_sites)
     opens, closes = occupied_periods(stays)
     run_stop = stays.run_lengths.cumsum()
     run_start = run_stop - stays.run_lengths
@@ -66,21 +81,43 @@ def find_visits(stays: Stays, options: Options) -> tuple[Visits, Census]:
     if stays.places > 1:
         order = np.lexsort((stop, start))
         guest, start, stop = guest[order], start[order], stop[order]
-    bridged = np.zeros(len(start), dtype=np.int64)
+    bridged = fused = np.zeros(len(start), dtype=np.int64)
+    arrival, departure = start, stop
     if skipping:
-        bridged = _longest_inside(start, stop, kept(closes[:-1]), opens[1:] - closes[:-1])
+        bridged, fused = _inside(start, stop, kept(closes[:-1]), opens[1:] - closes[:-1])
+        arrival, departure = kept.original(start), kept.original(stop - 1) + 1
     run = run_of(start, stays.run_lengths)
     cut_start, cut_stop = start == first_frame[run], stop == after_last_frame[run]
     columns = (guest, start, stop, run, cut_start, cut_stop, stop < run_stop[run], bridged)
-    return Visits(*columns, stays.run_lengths), census
+    return Visits(*columns, fused, arrival, departure, stays.run_lengths, timeline), census
 
 
-def _longest_inside(start: Integers, stop: Integers, seam: Integers, gap: Integers) -> Integers:
-    """Return the longest `gap` whose `seam` lies inside each visit, or 0."""
+def thinned_lengths(visits: Visits) -> tuple[Floats, float]:
+    """Return the complete visits and the lifetime, in frames, were every second frame dropped."""
+    before = (visits.run_lengths.cumsum() - visits.run_lengths)[visits.run]
+    start, stop = (visits.start - before + 1) // 2, (visits.stop - before + 1) // 2
+    seen = np.flatnonzero(stop > start)
+    seen = seen[visits.guest[seen].argsort(kind="stable")]
+    start, stop = start[seen], stop[seen]
+    guest, run = visits.guest[seen], visits.run[seen]
+    first = np.ones(len(seen), dtype=bool)
+    first[1:] = (guest[1:] != guest[:-1]) | (run[1:] != run[:-1]) | (start[1:] > stop[:-1])
+    last = np.roll(first, -1)
+    lengths, exchanged = 2.0 * (stop[last] - start[first]), visits.exchanged[seen[last]]
+    complete = ~(visits.cut_start[seen[first]] | visits.cut_stop[seen[last]])
+    return lengths[complete], float((lengths - ~exchanged).sum() / max(exchanged.sum(), 1))
+
+
+def _inside(
+    start: Integers, stop: Integers, seam: Integers, gap: Integers
+) -> tuple[Integers, Integers]:
+    """Return the longest `gap` whose `seam` lies inside each visit, and how many are long."""
     bounds = np.empty(2 * len(start), dtype=np.int64)
     bounds[::2] = first = seam.searchsorted(start, side="right")
     bounds[1::2] = after = seam.searchsorted(stop)
-    return np.maximum.reduceat(np.concatenate((gap, [0])), bounds)[::2] * (after > first)
+    longest = np.maximum.reduceat(np.concatenate((gap, [0])), bounds)[::2] * (after > first)
+    long_before = np.append(0, np.cumsum(gap >= LONG_VACANCY))
+    return longest, long_before[after] - long_before[first]
 
 
 def _tolerate(stays: Stays, tolerance: int) -> Stays:

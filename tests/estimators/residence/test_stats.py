@@ -145,7 +145,12 @@ def test_sites_without_exchange_rank_first_and_empty_ones_last():
         (naive.from_lengths([5] * 500 + [4000]), {}, "uncertain", "a few long ones"),
         (naive.from_lengths([5, 9] * 100 + [50, 90] * 100), {}, "uncertain", "spells"),
         (exchanging_site(2000, means=1.8).occupancy, {}, "uncertain", "too far apart"),
-        (np.tile([4] * 20 + [-1] * 30, 50), {}, "insufficient", 'vacancies="end"'),
+        (
+            np.tile([4] * 20 + [-1] * 30, 50),
+            {"vacancies": "skip"},
+            "insufficient",
+            'vacancies="end"',
+        ),
         (np.tile([4] * 20 + [-1], 50), {"vacancies": "end"}, "uncertain", "recrossings"),
         (exchanging_site(400_000, **study.SWITCHING).occupancy, {}, "ok", "correlated"),
     ],

@@ -5,7 +5,10 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from mdakit_pointproc.core.units import TimeStep
 from mdakit_pointproc.estimators.residence import Stays, residence_stats
+from mdakit_pointproc.estimators.residence.options import Options
+from mdakit_pointproc.estimators.residence.pooling import pooled_stats
 from tests.validation.battery.harness import Process
 
 ALL = ("tau_r", "tau_s", "lifetime")
@@ -97,10 +100,6 @@ def timed(name, family, tuned, longer, stays, suffices=(), *, runs=1, places=1, 
 def analyse(sites):
     if len(sites) == 1:
         return residence_stats(sites[0])
-    from mdakit_pointproc.core.units import TimeStep
-    from mdakit_pointproc.estimators.residence.options import Options
-    from mdakit_pointproc.estimators.residence.pooling import pooled_stats
-
     return pooled_stats(dict(enumerate(sites)), Options(TimeStep()))
 
 
@@ -210,6 +209,7 @@ PROCESSES = [
     gated("6 places, 200 gate times", "gate", True, (15, 60), 100, 20_000, ALL, places=6),
     gated("40 runs, each in one state", "gate", True, (15, 60), 1e5, 1000, ["lifetime"], runs=40),
     timed("500 ions, 20 mean stays", "pool", True, GEOMETRIC, 20, ["lifetime"], sites=500),
+    timed("100 ions, 40 mean stays", "pool", True, GEOMETRIC, 40, ["lifetime"], sites=100),
     timed("4 sites, 200 mean stays", "pool", True, GEOMETRIC, 200, ALL, sites=4),
     gated("20 sites, one gate", "pool", True, (15, 60), 100, 10_000, ALL, sites=20),
     independent("Exponent 1/2", "stretched", False, STRETCHED, 100),

@@ -1,0 +1,70 @@
+"""The tables of `SiteResidenceResults`, for programs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.tables import Table, stack_tables
+from ...estimators.residence import ResidenceStats
+from ...estimators.residence.log import Log
+
+_MOST_LAGS = 200
+
+
+def tables_of(results: Any) -> dict[str, Table]:
+    """Return what `SiteResidenceResults.tables` does."""
+    parts = results.parts()
+    tables = {
+        "summary": _summary(list(parts), list(parts.values()), results.unit),
+        "visits": stack_tables("site", {name: _visits(results, parts[name]) for name in parts}),
+        "curves": stack_tables("site", {name: _curves(parts[name]) for name in parts}),
+    }
+    split = [(n, *pair) for n in parts for pair in results.by_state.get(n, {}).items()]
+    if split:
+        names, states, stats = map(list, zip(*split, strict=True))
+        tables["by_state"] = {"site": names, "state": states} | _summary(names, stats, results.unit)
+    if pools := results.get("pools"):
+        tables["pooled"] = _summary(list(pools), list(pools.values()), results.unit) | {
+            "n_sites": [len(pool.sites) for pool in pools.values()],
+            "p_alike": [pool.p_alike for pool in pools.values()],
+        }
+        tables["pooled_curves"] = stack_tables("site", {n: _curves(pools[n]) for n in pools})
+    return tables
+
+
+def _summary(names: list[str], stats: Sequence[ResidenceStats], unit: str) -> Table:
+    table: Table = {"site": names, "verdict": [s.verdict for s in stats]}
+    for name in ResidenceStats.judged:
+        for part in ("value", "stderr", "low", "high"):
+            heading = name if part == "value" else f"{name} {part}"
+            table[f"{heading} ({unit})"] = [getattr(getattr(s, name), part) for s in stats]
+    for name in ("occupancy", "n_visits", "n_censored"):
+        table[name] = [getattr(s, name) for s in stats]
+    table["notes"] = [" ".join(s.notes) for s in stats]
+    return table | {f"{n} verdict": [s.verdicts[n] for s in stats] for n in ResidenceStats.judged}
+
+
+def _visits(results: Any, stats: ResidenceStats) -> Table:
+    """Add to a site's visits what only the analysis knows: residues, frames and clocks."""
+    table = stats._visits_table()
+    if stats._log is None:
+        return table
+    log, lengths = Log(*stats._log), np.array(results.run_lengths)
+    if (starts := results.get("run_starts")) is not None:
+        table[f"start ({stats.unit})"] += starts[log.run]
+    table["start frame"] = results.frames[(lengths.cumsum() - lengths)[log.run] + log.arrival]
+    if residues := results.get("guest_residues"):
+        row = residues["id"].searchsorted(log.guest)
+        table |= {name: residues[name][row] for name in ("resname", "resid")}
+    return table
+
+
+def _curves(stats: ResidenceStats) -> Table:
+    curves = {f"time ({stats.unit})": stats.time, **stats._curves._asdict()}
+    if len(stats.time) <= _MOST_LAGS:
+        return curves
+    rows = np.unique(np.geomspace(1, len(stats.time), _MOST_LAGS).round().astype(int)) - 1
+    return {name: column[rows] for name, column in curves.items()}
