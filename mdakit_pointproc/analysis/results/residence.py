@@ -30,7 +30,6 @@ from ...estimators.residence import (
 from ...estimators.residence.checks import ENOUGH_VISITS
 from ...estimators.residence.options import Options
 from ...estimators.residence.pooling import pooled_stats
-from ...estimators.residence.results import VACANCY_RULES
 from ...geometry.sites.structure import equivalent_sites
 from .common import AnalysisResults, defaults_of
 from .residence_tables import tables_of
@@ -232,7 +231,7 @@ class SiteResidenceResults(AnalysisResults):
         """Return sentences that say what was analysed, and what counted as a visit."""
         main = self._main
         rules = Counter(stats.vacancies for stats in main.values())
-        counted = [VACANCY_RULES[rule] for rule in rules]
+        counted = [stats._rule() for stats in list(main.values())[:1]]
         if len(main) == 1:
             counted = next(iter(main.values())).context()
         elif len(rules) > 1:

@@ -28,10 +28,6 @@ PAPER = (
     "Process Approach, J. Chem. Theory Comput. 2013, 9, 2838, doi:10.1021/ct400161u"
 )
 
-VACANCY_RULES = {
-    "skip": 'A visit lasts until another guest comes, through vacant frames (vacancies="skip").',
-    "end": 'A visit ends when its guest is absent (vacancies="end").',
-}
 _LEAST_P = 1e-6
 
 Name = TypeVar("Name")
@@ -236,9 +232,17 @@ class ResidenceStats(Result):
         tau_r, tau_s = (say(time, self.unit) for time in (self.tau_r, self.tau_s))
         return f"The mean residence time is {tau_r}, and the mean survival time {tau_s}."
 
+    def _rule(self) -> str:
+        """Say what counted as a visit."""
+        rule = "A visit lasts until another guest comes, through vacant frames"
+        if self.vacancies == "end":
+            rule = "A visit ends when its guest is absent"
+        allowed = f"; absences up to {self.tolerance * self.dt:g} {self.unit} do not count"
+        return f'{rule} (vacancies="{self.vacancies}"){allowed * bool(self.tolerance)}.'
+
     def context(self) -> list[str]:
         """Return what counted as a visit, and what was pooled."""
-        lines = [VACANCY_RULES[self.vacancies]] * (not math.isnan(self.occupancy))
+        lines = [self._rule()] * (not math.isnan(self.occupancy))
         if self.sites:
             odds = f"p = {self.p_alike:.2g}" if self.p_alike > _LEAST_P else f"p < {_LEAST_P:g}"
             test = "too few exchanges" if math.isnan(self.p_alike) else odds
