@@ -169,7 +169,11 @@ def components(
     if len(result.times) == 0:
         return show_reason(ax, "Too few visits to fit a curve.")
     smooth = np.geomspace(result.dt, result.time[-1], 200)
-    measured = {"color": style.color(0), "alpha": 0.4, "label": style.named(f"Measured {symbol}")}
+    measured: dict[str, Any] = {
+        "color": style.color(0),
+        "alpha": 0.4,
+        "label": style.named(f"Measured {symbol}"),
+    }
     ax.plot(factor * result.time[1:], result.q[1:], ".", **measured)
     ax.plot(factor * smooth, result.reconstruct(smooth), **style.line(0, "Sum of components"))
     times = factor * result.times

@@ -206,7 +206,7 @@ class SiteResidenceResults(AnalysisResults):
         if len(counts) < 2:
             return super().verdict_line()
         shown = [
-            f"{v} for {counts[v]:,}" for v in ("ok", "uncertain", "insufficient") if v in counts
+            f"{v} for {counts[v]:,}" for v in ("insufficient", "uncertain", "ok") if v in counts
         ]
         return f"{listed(shown)} of the {self._items}"
 

@@ -205,7 +205,9 @@ def _shapes(args: Namespace) -> list[Any]:
         (CylinderSite, "cylinder", ("radius", "low", "high"), {}),
     ):
         for atoms, *texts in getattr(args, flag):
-            sizes = {n: number(text, f"--{flag}") for n, text in zip(names, texts, strict=True)}
+            sizes: dict[str, Any] = {
+                n: number(text, f"--{flag}") for n, text in zip(names, texts, strict=True)
+            }
             name = f"{flag} {' '.join(texts)}: {atoms}"
             sites.append(kind(atoms, **sizes, **shared, **options, name=name))
     return sites
