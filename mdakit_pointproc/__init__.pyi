@@ -60,6 +60,9 @@ from .estimators.states import effective_sample_size as effective_sample_size
 from .estimators.states import state_hierarchy as state_hierarchy
 from .estimators.states import state_populations as state_populations
 from .geometry.observables.base import Observable as Observable
+from .geometry.observables.contacts import Contacts as Contacts
+from .geometry.observables.contacts import MinDistance as MinDistance
+from .geometry.observables.contacts import NativeContacts as NativeContacts
 from .geometry.observables.definitions import RMSD as RMSD
 from .geometry.observables.definitions import Dihedral as Dihedral
 from .geometry.observables.definitions import Distance as Distance

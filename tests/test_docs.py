@@ -28,10 +28,12 @@ def _scratch_folder(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/0*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("examples/[0-9]*.py")), ids=lambda path: path.stem
+)
 def test_example_prints_times_and_writes_what_it_says(script, capsys):
     names = runpy.run_path(str(script), run_name="__main__")
-    assert re.search(r"\d\] ps", capsys.readouterr().out)
+    assert re.search(r"\d\] [pnµ]s", capsys.readouterr().out)
     for promised in re.findall(r"[\w*]+\.(?:png|html|pdb|npz)", names["__doc__"]):
         assert list(Path().glob(promised))
 

@@ -33,6 +33,11 @@ class Shown:
     verdict: Verdict
     notes: tuple[str, ...]
 
+    @property
+    def estimated(self) -> bool:
+        """Whether the estimates were made; an error after the pass leaves only the series."""
+        return True
+
     def _verdicts(self) -> dict[str, Verdict]:
         """Return the verdict on each headline number, by the name of its attribute."""
         raise NotImplementedError

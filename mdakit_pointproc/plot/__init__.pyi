@@ -6,6 +6,7 @@ from .hbonds import hbond_fit as hbond_fit
 from .kinetics import levelling as levelling
 from .kinetics import network as network
 from .passage import committor as committor
+from .passage import coordinate as coordinate
 from .passage import history_scan as history_scan
 from .passage import lag_scan as lag_scan
 from .passage import passage_times as passage_times

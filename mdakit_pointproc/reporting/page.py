@@ -56,7 +56,7 @@ class Report:
 
     @cached_property
     def _pictures(self) -> dict[Any, list[Picture]]:
-        if not all(getattr(each, "parts", lambda: True)() for each in self._results.values()):
+        if not all(each.estimated for each in self._results.values()):
             raise ValueError("These results hold no estimates yet: call reestimate().")
         return {
             key: [Picture(drawing) for drawing in results.figures(self._diagnostics)]

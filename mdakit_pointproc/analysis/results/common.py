@@ -244,6 +244,11 @@ class AnalysisResults(Shown, Results):
         """What to print after a time."""
         return self._step.unit
 
+    @property
+    def estimated(self) -> bool:
+        """Whether the estimates were made; an error after the pass leaves only the series."""
+        return bool(self.parts())
+
     def parts(self) -> dict[str, Result]:
         """Return the estimates by name, the main one first; none before any was made."""
         raise NotImplementedError
@@ -291,7 +296,7 @@ class AnalysisResults(Shown, Results):
 
     def graded_notes(self) -> list[Finding]:
         """Return the notes, each with the verdict that it allows."""
-        return self._findings() if self.parts() else remarks(self.notes)
+        return self._findings() if self.estimated else remarks(self.notes)
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw, and with `thorough` also those of the `diagnostics`."""

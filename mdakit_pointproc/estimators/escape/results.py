@@ -181,7 +181,7 @@ class BiasedEscape(EscapeTimes):
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the figures to draw."""
-        by_set = Drawing("rare_events.bias_trend", self, "The rates against the acceleration")
+        by_set = Drawing("rare_events.bias_trend", self, "The time by each set of runs")
         return [*[by_set] * bool(self.sets), *super().figures()]
 
     def papers(self) -> list[str]:
