@@ -24,7 +24,7 @@ html_theme = "mdanalysis_sphinx_theme"
 html_theme_options = {"mda_official": False}
 # How a result is shown is the same for all, and stands in the page on the architecture.
 autodoc_default_options = {
-    "exclude-members": "answer, checked, context, defaults, estimated, exports, figures, graded_notes, "
-    "headlines, in_frames, judged, listings, of_series, paper, papers, parts, title, "
-    "used_settings, verdict_line"
+    "exclude-members": "answer, checked, context, defaults, estimated, exports, figures, "
+    "graded_notes, headlines, in_frames, judged, listings, of_series, paper, papers, parts, "
+    "title, used_settings, verdict_line"
 }

@@ -15,7 +15,9 @@ from .rare_events import ensemble_flux as ensemble_flux
 from .rare_events import escape_curve as escape_curve
 from .residence import components as components
 from .residence import correlation_functions as correlation_functions
+from .residence import sequence as sequence
 from .residence import sites as sites
+from .residence import timeline as timeline
 from .residence import tolerance_scan as tolerance_scan
 from .residence import visits as visits
 from .spectral import coordinate_ranking as coordinate_ranking

@@ -201,21 +201,20 @@ class AnalysisResults(Shown, Results):
         return states, {name: each for _, numbers in own for name, each in numbers.items()}
 
     def _sites(self) -> Mapping[str, Shown]:
-        # An analysis of sites has a rule for each, and a part for each.
-        return self.parts() if "rules" in self else {}
+        # An analysis of sites has a rule for each, and its pools, if any, stand for them.
+        return (self.get("pools") or self.parts()) if "rules" in self else {}
 
     def _conditions(self, site: str | None = None) -> dict[str, Any]:
-        if site is not None:
-            used = (
-                self.parts()[site]._conditions()
-                if self.settings.get("vacancies", "") is None
-                else {}
-            )
-            # Without its atoms, which a mutant numbers differently.
-            rule = re.sub(r"\((['\"]).*\1, ", "(", self.get("rules", {}).get(site, ""))
-            return {"site's rule": rule, "option vacancies": used.get("option vacancies")}
-        options = {f"option {k}": v for k, v in self.plain_settings().items() if k != "seed"}
-        return options | {"frame spacing": self._step}
+        if site is None:
+            options = {f"option {k}": v for k, v in self.plain_settings().items() if k != "seed"}
+            return options | {"frame spacing": self._step}
+        rules = [self.rules[site]] if site in self.rules else self.rules.values()
+        # Without their atoms, which a mutant numbers differently.
+        kinds = sorted({re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in rules})
+        conditions = {"site's rule": " and ".join(kinds)}
+        if self.settings.get("vacancies", "") is None:
+            conditions["option vacancies"] = getattr(self._sites()[site], "vacancies", "")
+        return conditions
 
     def by_replica(self) -> ReplicaSpread:
         """Return each replica's own numbers, and whether they scatter more than errors allow."""
