@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -36,8 +38,8 @@ def escape_curve(
     expect(result, EscapeTimes, "escape_times")
     ax, (time, left, error) = get_axes(ax), result.kaplan_meier
     factor, unit = time_scale(result, float(np.median(result.times)), ax)
-    band = np.clip([left - Z95 * error, left + Z95 * error], 0, 1)
-    ax.fill_between(factor * time, *band, step="post", color=color, alpha=0.2, linewidth=0)
+    low, high = np.clip([left - Z95 * error, left + Z95 * error], 0, 1)
+    ax.fill_between(factor * time, low, high, step="post", color=color, alpha=0.2, linewidth=0)
     ax.step(factor * time, left, where="post", color=color, label=_named(label, "runs"))
     stopped = np.searchsorted(time, result.times[~result.escaped])
     ax.plot(factor * time[stopped], left[stopped], "|", color=color, markersize=9)
@@ -128,7 +130,7 @@ def ensemble_flux(
     factor, unit = time_scale(result, result.mfpt.value, ax)
     scale = 1 / (factor * result.dt * np.where(result.waiting > 0, result.waiting, np.nan))
 
-    def draw(flux: np.ndarray, style: str, **options: object) -> None:
+    def draw(flux: np.ndarray, style: str, **options: Any) -> None:
         rate = np.where(flux > 0, flux * scale[: len(flux)], np.nan)
         ax.plot(np.arange(1, len(flux) + 1), rate, style, color=color, markersize=2, **options)
 

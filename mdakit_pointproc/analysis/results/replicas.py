@@ -24,7 +24,10 @@ def of_run(item: Any, run_lengths: Sequence[int], run: int) -> Any:
             if part.run_lengths.tolist() != list(run_lengths):
                 raise ValueError("Missing values split these runs, so they cannot be told apart.")
             own = (part.start >= first) & (part.start < stop)
-            times = {"start": part.start[own] - first, "stop": part.stop[own] - first}
+            times: dict[str, Any] = {
+                "start": part.start[own] - first,
+                "stop": part.stop[own] - first,
+            }
             lengths = part.run_lengths[run : run + 1]
             return dataclasses.replace(part, guest=part.guest[own], run_lengths=lengths, **times)
         if type(part) is dict:

@@ -146,7 +146,7 @@ class Comparison(Result):
             ("b", self.b),
         ):
             table |= estimate_columns(heading, (values.get(name, Estimate()) for name in names))
-        own = {"unit": self.units, "p": self.p_values}
+        own: Table = {"unit": self.units, "p": self.p_values}
         return {"summary": table | {key: [each[n] for n in names] for key, each in own.items()}}
 
 

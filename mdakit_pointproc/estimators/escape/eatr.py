@@ -83,7 +83,7 @@ def _log_boosts(runs: Sequence[BiasedRun], escaped: Mask) -> Floats:
     ends = np.array([run.time[-1] for run in runs])
     at_ends = np.array([np.interp(ends, run.time, run.bias) for run in runs])
     total = np.zeros(len(_GAMMAS))
-    for number in np.flatnonzero(escaped):
+    for number in np.flatnonzero(escaped).tolist():
         run, going = runs[number], (ends > ends[number]) | ((ends == ends[number]) & ~escaped)
         bias = at_ends[going, number]
         if not len(bias):
