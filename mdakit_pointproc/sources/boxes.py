@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -162,6 +161,8 @@ def settle_box(
         stated = topology.stated.periodic
         if topology.format == "TPR":
             stated = _TPR_WALLS.get(internals.tpr_periodicity(topology.path) or 0)
+        if stated and not all(stated):
+            rule = replace(rule, source=f"{rule.source} (walls from {topology.name})")
     # A box that the user gives to a file without any is meant to be periodic.
     if stated is None or (not any(stated) and rule.source in (_GIVEN, _SET_BY_USER)):
         return rule
@@ -174,9 +175,8 @@ def _from_files(
     misread = [file for file in files if file.stated.boxes is not None]
     lacking = [file for file in files if not file.has_box]
     no_angles = [file for file in files if file.stated.lacks_angles and file.has_box]
-    if not files[0].path or (
-        (misread or lacking or no_angles) and files[0].was_given(first.boxes[0])
-    ):
+    in_doubt = misread or lacking or no_angles or files[0].reader.transformations
+    if not files[0].path or (in_doubt and files[0].was_given(first.boxes[0])):
         return BoxRule(source=_SET_BY_USER)
     tables = [(file, file.stated_boxes()) for file in misread]
     repairs = [_Repair(file.first, file.stop, boxes) for file, boxes in tables]
@@ -192,7 +192,7 @@ def _from_files(
             "periodic images. Give a box with box (--box)."
         )
         return replace(rule, notes=(note,))
-    name = os.path.basename(topology.path)
+    name = topology.name
     if no_angles and np.tril(borrowed, -1).any():
         directions = (borrowed / np.linalg.norm(borrowed, axis=1, keepdims=True))[None]
         repairs += [_Repair(file.first, file.stop, directions, True) for file in no_angles]

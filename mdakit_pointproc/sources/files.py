@@ -160,7 +160,7 @@ class TopologyFile:
     """The file that a Universe's topology came from. It is read only when asked."""
 
     def __init__(self, path: str, n_atoms: int) -> None:
-        self.path, self._n_atoms = path, n_atoms
+        self.path, self.name, self._n_atoms = path, os.path.basename(path), n_atoms
 
     @classmethod
     def of(cls, universe: Any) -> TopologyFile | None:

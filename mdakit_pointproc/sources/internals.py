@@ -40,7 +40,7 @@ def stated_values(universe: Any, attribute: str) -> NDArray[Any] | None:
     if (values := getattr(universe.atoms, attribute, None)) is None:
         return None
     try:
-        guessed = np.any(getattr(universe._topology, attribute).is_guessed)
+        guessed = bool(np.any(getattr(universe._topology, attribute).is_guessed))
     except AttributeError:
         guessed = _equals_the_guess(universe.atoms, attribute)
     return None if guessed else values

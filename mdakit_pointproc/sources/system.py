@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 from MDAnalysis import Universe
 from MDAnalysis.coordinates.chain import ChainReader
-from MDAnalysis.coordinates.TRR import TRRReader
 from MDAnalysis.core.groups import AtomGroup
 
 from . import internals
 from .blocks import Block, Boxes, Indices, Positions, snapshot
 from .boxes import BoxRule, check_box, check_periodic, settle_box
-from .files import READ_ERRORS, TopologyFile, TrajectoryFile, trajectory_files
+from .files import READ_ERRORS, TopologyFile, trajectory_files
 from .readers import from_mdtraj
 from .readers.direct import Portion, direct_portion, xdr_portion
 from .readers.stream import Stream
@@ -72,10 +71,7 @@ class System:
         else:
             self.atoms = self._adopt(system if isinstance(system, list | tuple) else [system])
         self.universe = self.atoms.universe
-        self._files = self._list_files()
-
-    def _list_files(self) -> list[TrajectoryFile]:
-        return trajectory_files(self._readers, self.first_frames) if self.native else []
+        self._files = trajectory_files(self._readers, self.first_frames) if self.native else []
 
     def _adopt(self, trajectories: Sequence[Any]) -> Any:
         if not trajectories or not all(map(from_mdtraj.is_mdtraj, trajectories)):
@@ -186,25 +182,21 @@ class System:
 
     def _with_positions(self, frame: int) -> int:
         """Return the nearest frame of the same file that holds coordinates."""
-        for file in self._files:
-            if file.first <= frame < file.stop and isinstance(file.reader, TRRReader):
-                portion = xdr_portion(file.reader)
-                flags = [] if portion is None else portion.contents().has_positions
-                if len(frames := file.first + np.flatnonzero(flags[: file.stop - file.first])):
-                    return int(frames[np.abs(frames - frame).argmin()])
-                if portion is not None:
-                    raise ValueError(
-                        f"{file.name} holds no coordinates, only velocities or forces."
-                    )
-        return frame
+        file = next((each for each in self._files if each.first <= frame < each.stop), None)
+        portion = None if file is None else xdr_portion(file.reader)
+        if file is None or portion is None or portion.holds_positions(frame - file.first):
+            return frame
+        flags = portion.contents().has_positions[: file.stop - file.first]
+        if not len(frames := file.first + np.flatnonzero(flags)):
+            raise ValueError(f"{file.name} holds no coordinates, only velocities or forces.")
+        return int(frames[np.abs(frames - frame).argmin()])
 
     def choose_frames(
         self, wanted: FrameRange, dt: float | None, replicas: bool | None
     ) -> ChosenFrames:
         """Decide which frames are analysed, and how they lie in time."""
         if self._files and self._files[0].reader is not self._readers[0]:
-            # Another trajectory was loaded into the Universe.
-            self._files = self._list_files()
+            self._follow_new_trajectory()
         with self.keeping_frame():
             files = [*map(read_recorded_times, self._files), *(times for _, times in self._arrays)]
         joins = [] if replicas else self._repeated_joins(files)
@@ -212,6 +204,18 @@ class System:
             files, self.first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
         )
         return replace(chosen, notes=(*chosen.notes, *self.box_rule.notes))
+
+    def _follow_new_trajectory(self) -> None:
+        """Go on with a trajectory that was loaded later, unless the rule for the box differs."""
+        later = System(self.atoms, self._box, self._periodic)
+        rules = self.box_rule, later.box_rule
+        as_read = all(not rule.repairs and rule.fallback is None for rule in rules)
+        if rules[0].periodic != rules[1].periodic or not (as_read or self._box is not None):
+            raise ValueError(
+                "Another trajectory was loaded into the Universe after the analysis was made. "
+                "Make the analysis again."
+            )
+        self._files = later._files
 
     def _repeated_joins(self, files: Sequence[RecordedTimes]) -> list[int]:
         """Return the files whose first frame is a copy of the last frame of the file before."""

@@ -66,6 +66,14 @@ def test_frames_in_memory_keep_their_stated_boxes(tmp_path, choice):
         assert_boxes(u, expected[choice.get("start", 0) :: choice.get("step", 1)])
 
 
+def test_the_boxes_of_one_trajectory_are_not_given_to_the_next(tmp_path):
+    system = System(bare(writers.extended_xyz(tmp_path / "a.xyz")))
+    chosen(system)
+    system.universe.load_new(writers.xyz(tmp_path / "b.xyz", "abcde"))
+    with pytest.raises(ValueError, match="Make the analysis again"):
+        chosen(system)
+
+
 def test_each_file_of_a_chain_has_its_own_boxes(tmp_path):
     path, boxes = charmm(tmp_path / "a.dcd", (60, 60, 60))
     system = System(bare([writers.extended_xyz(tmp_path / "a.xyz"), path]))

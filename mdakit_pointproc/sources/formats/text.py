@@ -56,7 +56,8 @@ def _only_first_frame(advice: str) -> str:
 
 def xyz(path: str) -> Stated:
     """Find the Lattice and pbc of extended XYZ, and CP2K's times."""
-    lines, comments, n_atoms, cut_off = _lines(path), [], 0, False
+    lines, n_atoms, cut_off = _lines(path), 0, False
+    comments: list[str] = []
     for count in lines:
         if not count.strip() and not any(map(bytes.strip, lines)):
             break
@@ -84,7 +85,8 @@ def xyz(path: str) -> Stated:
 
 def lammps_dump(path: str) -> Stated:
     """Find the boundary flags and the steps."""
-    lines, steps, n_atoms, cut_off = _lines(path), [], 0, False
+    lines, n_atoms, cut_off = _lines(path), 0, False
+    steps: list[int] = []
     periodic: Periodic | None = None
     while any(map(bytes.strip, header := list(islice(lines, 9)))):
         if cut_off := len(header) < 9:

@@ -77,6 +77,8 @@ class XDRPortion:
 
     def take(self, frames: Indices, atoms: Indices) -> Self:
         """Narrow the file down to some frames."""
+        if len(frames) and frames[-1] >= len(self.starts):
+            raise self._damaged(len(self.starts) - 1)
         return replace(
             self, frames=self.frames[frames], starts=self.starts[frames], sizes=self.sizes[frames]
         )
@@ -111,6 +113,13 @@ class XDRPortion:
         if count and ending in ("cut off", "damaged") and not self._is_intact(count - 1):
             count, end = count - 1, int(self.starts[count - 1])
         return Contents(times[:count], has_positions[:count], ending, end)
+
+    def holds_positions(self, frame: int) -> bool:
+        """Say whether a frame has coordinates, or might but for damage, which reading reports."""
+        if frame >= len(self.starts):
+            return True
+        headers = self.take(np.array([frame]), np.arange(0))._headers()
+        return bool(headers.has_positions[0] or not headers.sound[0])
 
     def _headers(self) -> Headers:
         pieces = self._pieces(frames_per_block(1), 0, self._header_size)

@@ -147,8 +147,8 @@ def _decode(
         flags = _window(base, bit + bits) >> uint64(58)
         bit, change = bit + bits + 1, 0
         if flags >= uint64(32):
-            n_steps = int64((flags - uint64(32)) // uint64(3))
-            change, bit = int64(flags) - 33 - 3 * n_steps, bit + 5
+            n_steps = int(int64((flags - uint64(32)) // uint64(3)))
+            change, bit = int(int64(flags)) - 33 - 3 * n_steps, bit + 5
         # The first two are stored swapped, so that a water's oxygen is in the middle.
         place, following = uint64(3 * (atom + (n_steps > 0))), uint64(3 * atom)
         points[place], points[place + _Y], points[place + _Z] = x, y, z
