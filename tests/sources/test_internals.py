@@ -31,7 +31,7 @@ def private_names(path):
     used, defined = set(), set()
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Attribute):
-            if not re.match(r"(self|cls|super\(.*\))$", ast.unparse(node.value)):
+            if not re.match(r"(os|sys|self|cls|super\(.*\))$", ast.unparse(node.value)):
                 used.add(node.attr)
             elif isinstance(node.ctx, ast.Store):
                 defined.add(node.attr)
@@ -59,7 +59,7 @@ def hide_private_attributes(monkeypatch, kind):
     missed = []
 
     def hide(self, name):
-        if name.startswith("_") and sys._getframe(1).f_code.co_filename == str(INTERNALS):
+        if re.match("_[a-z]", name) and sys._getframe(1).f_code.co_filename == str(INTERNALS):
             missed.append(name)
             raise AttributeError(name)
         return object.__getattribute__(self, name)
