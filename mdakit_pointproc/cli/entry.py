@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import io
 import os
@@ -21,6 +22,7 @@ _BAD_INPUT, _PIPE_CLOSED = 2, 141
 _SIGNALLED = 128
 _STOPPING = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
 _SECONDS_TO_RETRY = 0.05
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,6 +30,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A terminal that lacks Å or µ must not lose the results.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if argv is None:
+        # Imports and topologies make millions of objects that live to the end. Looking through
+        # them during the run, and again at exit, would take a fifth of a short command.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     received: list[signal.Signals] = []
     try:
         with _stoppable(received):

@@ -5,6 +5,7 @@ in a temporary folder. A row is skipped if its peer or its reference data are no
 """
 
 import argparse
+import compileall
 import tempfile
 import time
 import warnings
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+import mdakit_pointproc as pp
 from tests.benchmarks import libraries, programs, reading, scaling, start
 from tests.benchmarks.inputs import Inputs
 from tests.conftest import REFERENCE_DATA
@@ -31,6 +33,8 @@ if __name__ == "__main__":
     args = parser.parse_args()
     if unknown := set(args.groups) - set(GROUPS):
         parser.error(f"there is no group {unknown.pop()}")
+    # As an installation does.
+    compileall.compile_dir(Path(pp.__file__).parent, quiet=2)
     warnings.simplefilter("ignore")
     warnings.showwarning = lambda *_: None
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):

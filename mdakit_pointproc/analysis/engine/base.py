@@ -195,6 +195,8 @@ class BlockAnalysis(Sweep):
 
     def _prepare_sliced_trajectory(self, slicer: Any = None) -> None:
         part = self._part or self._cut(0, len(self._chosen.frames))
+        # MDAnalysis's drivers write into these.
+        self.frames, self.times = part.frames.copy(), part.times.copy()
         if part.portions is None:
             self._sliced_trajectory = self._universe.trajectory[part.frames]
         else:
@@ -305,8 +307,7 @@ class BlockAnalysis(Sweep):
         self._results_type.in_frames(self._settings, chosen.dt, chosen.time_unit)
         self._chosen = self._axis = chosen
         self._part = self._collector = self._output = None
-        self.frames, self.times = chosen.frames.copy(), chosen.times.copy()
-        self.n_frames = len(chosen.frames)
+        self.frames, self.times, self.n_frames = chosen.frames, chosen.times, len(chosen.frames)
         for warning in chosen.warnings:
             warnings.warn(warning, InputWarning, stacklevel=6)
 

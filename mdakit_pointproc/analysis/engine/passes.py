@@ -22,6 +22,10 @@ from .workers import Workers, usable_cores
 if TYPE_CHECKING:
     from .base import BlockAnalysis
 
+# Where each frame is in its file takes as much memory as a series, so a long pass looks it up
+# for one part at a time.
+_MOST_FRAMES_AT_ONCE, _PARTS_OF_LONG_PASS = 2**17, 8
+
 
 def run_pass(
     analyses: Sequence[BlockAnalysis],
@@ -44,15 +48,18 @@ def run_pass(
         could_split = workers.serial and not any(map(_why_serial, analyses))
         with progress_bar(n_frames, bar_options, could_split * (usable_cores() - 1)) as progress:
             sweeps = [each._as_sweep() for each in analyses]
-            # Hooks expect one _prepare, and a _frame_index that runs through.
-            whole = workers.serial and any(each._has_hooks for each in analyses)
-            n_parts = 1 if whole else min(n_parts, n_frames)
+            if workers.serial and any(each._has_hooks for each in analyses):
+                # Hooks expect one _prepare, and a _frame_index that runs through.
+                n_parts = 1
+            elif workers.serial and n_frames > _MOST_FRAMES_AT_ONCE:
+                n_parts = max(n_parts, _PARTS_OF_LONG_PASS)
+            n_parts = min(n_parts, n_frames)
             edges = [n_frames * part // n_parts for part in range(n_parts + 1)]
-            parts = [analyses[0]._cut(low, high, sweeps) for low, high in pairwise(edges)]
+            parts = (analyses[0]._cut(low, high, sweeps) for low, high in pairwise(edges))
             if workers.serial:
                 by_part = [sweep(sweeps, part, progress) for part in parts]
             else:
-                by_part = _in_workers(analyses, parts, workers, progress)
+                by_part = _in_workers(analyses, list(parts), workers, progress)
     for number, each in enumerate(analyses):
         done = [swept[number] for swept in by_part]
         each._receive([swept.output for swept in done])

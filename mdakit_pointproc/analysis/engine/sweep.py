@@ -82,8 +82,9 @@ class Sweep(AnalysisBase):
         self._reset_results()
         self._part, self._collector = part, None
         if part is not None:
+            self.frames, self.times, self.n_frames = part.frames, part.times, len(part.frames)
+        if part is not None and self._has_hooks:
             self.frames, self.times = part.frames.copy(), part.times.copy()
-            self.n_frames = len(part.frames)
 
     def _end(self) -> Swept:
         part, collector = self._part, self._prepared()

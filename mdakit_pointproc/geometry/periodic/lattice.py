@@ -42,7 +42,8 @@ class Lattice:
         self.half_width = np.full(len(boxes), np.inf)
         self.arrays = self._basis, self._inverse, self.half_width
         self._periodic = bool(self._basis.any())
-        reduce_and_invert(*self.arrays)
+        if self._periodic:
+            reduce_and_invert(*self.arrays)
 
     def shortest(self, vectors: Floats | Positions, frames: Indices | None = None) -> Floats:
         """Return the shortest image of each vector, (n, 3), in its frame (default: frame 0)."""
@@ -104,6 +105,8 @@ class Lattice:
                 (atom_groups, np.int64),
             )
         ]
+        if not self._periodic:
+            reduce_and_invert(*self.arrays)
         (frame, point, atom), values = search(*arrays, self._basis, self._inverse, locate)
         return Pairs(frame, point, atom, values[0], values[1:].T)
 
