@@ -92,6 +92,7 @@ class HBondLifetimes(BlockAnalysis):
         options = self._results_type._settings_among(locals())
         super().__init__(system, dt, replicas, verbose, options, box=box, periodic=periodic)
         self._rule = bond_rule(geometry, distance, angle)
+        self._selector.between_molecules = True
         self._between = " and ".join("water" if s is None else describe(s) for s in (a, b))
         atoms = self._chosen(a, "a"), self._chosen(b, "b")
         kernel = PairKernel(self._selector.composition, *atoms, self._rule)
