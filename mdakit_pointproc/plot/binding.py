@@ -75,12 +75,12 @@ def _points(rates: list[Estimate]) -> tuple[Any, Any, Any]:
 
 
 def _guides(ax: Axes) -> None:
-    """Show at least a decade each way, with a line for each power of ten in k_d."""
+    """Show over a decade each way, with a line for each power of ten in k_d."""
     for artist in [each for each in (*ax.lines, *ax.texts) if each.get_gid() == _GUIDE]:
         artist.remove()
     box = ax.dataLim
     (left, right), (bottom, top) = limits = [
-        (a / 3, b * 3) for a, b in (box.intervalx, box.intervaly)
+        (a / 6, b * 6) for a, b in (box.intervalx, box.intervaly)
     ]
     ax.set(xlim=limits[0], ylim=limits[1])
     for power in range(math.ceil(math.log10(left / top)), math.ceil(math.log10(right / bottom))):

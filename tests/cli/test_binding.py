@@ -14,6 +14,7 @@ def files(sample):
     return shlex.join(["-s", sample.topology, "-f", sample.trajectory])
 
 
+@pytest.mark.slow
 def test_binding_prints_writes_and_saves(pointproc):
     site = "--site 'resname REC' --name pocket --guests 'resname LIG' --cutoff 2 --exit-cutoff 8"
     line = f"residence {files(toy_ligand())} {site} -e 3000 --binding --temperature 300 -o out"
@@ -39,6 +40,7 @@ def test_binding_of_a_series(as_json):
     assert (rates["k_off"]["value"], rates["k_d"]["value"]) == pytest.approx((5e7, 0.03))
 
 
+@pytest.mark.slow
 def test_binding_sites_write_their_poses(pointproc):
     sites = "--per-residue --guests 'resname CHOL' --cutoff 4.75 --exit-cutoff 7"
     status, out, err = pointproc(

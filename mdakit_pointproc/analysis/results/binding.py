@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ...core.display import Column, Drawing, Listing, estimate_columns
-from ...core.findings import Finding, merge_alike
+from ...core.findings import Finding
 from ...core.result import Result
 from ...core.tables import Table
 from ...estimators.binding import BindingRates
@@ -76,15 +78,14 @@ class BindingResults(SiteResidenceResults):
         conditions = [settings.pop(name) for name in _CONDITIONS]
         return super()._estimate(**settings) | {"rates": binding_of(self, *conditions)}
 
-    def _judged_parts(self) -> list[Result]:
-        return list(self.rates.values())
+    def parts(self) -> dict[str, Result]:
+        """Return the rates by site, tightest first."""
+        return dict(self.get("rates", {}))
 
-    def _findings(self) -> list[Finding]:
-        if len(self.rates) == 1:
-            return self._tightest.graded_notes()
-        shared = self._input_findings
-        own = {n: [f for f in r.graded_notes() if f not in shared] for n, r in self.rates.items()}
-        return shared + merge_alike(own, "sites")
+    @property
+    def _times(self) -> SiteResidenceResults:
+        """The same results, showing the residence times."""
+        return SiteResidenceResults(self.data)
 
     @property
     def _tightest(self) -> BindingRates:
@@ -99,11 +100,11 @@ class BindingResults(SiteResidenceResults):
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed, and at which concentration."""
-        return [*super().context(), *self._tightest.context()]
+        return [*self._times.context(), *self._tightest.context()]
 
     def listings(self) -> list[Listing]:
         """Return the rates of each site, tightest first, and as a detail the residence times."""
-        times = [listing._replace(detail=True) for listing in super().listings()]
+        times = [listing._replace(detail=True) for listing in self._times.listings()]
         if len(self.rates) == 1:
             return self._tightest.listings() + times
         columns = [
@@ -126,7 +127,7 @@ class BindingResults(SiteResidenceResults):
         """Return the rates of all sites, and then the figures of the residence times."""
         return [
             self._tightest.figures()[0]._replace(subject=self.rates),
-            *super().figures(thorough),
+            *self._times.figures(thorough),
         ]
 
     def tables(self) -> dict[str, Table]:
@@ -140,8 +141,14 @@ class BindingResults(SiteResidenceResults):
         table["concentration (M)"] = [rates.concentration for rates in every]
         for name in ("n_arrivals", "n_departures"):
             table[name] = [getattr(rates, name) for rates in every]
-        return super().tables() | {"binding": table | {"notes": [" ".join(r.notes) for r in every]}}
+        return self._times.tables() | {
+            "binding": table | {"notes": [" ".join(r.notes) for r in every]}
+        }
+
+    def exports(self) -> dict[str, Callable[[Path], Any]]:
+        """Return the writer of "sites.pdb", if there is a structure."""
+        return self._times.exports()
 
     def _estimates_as_dict(self) -> dict[str, Any]:
         rates = {name: each.to_dict() for name, each in self.rates.items()}
-        return super()._estimates_as_dict() | {"binding": rates}
+        return self._times._estimates_as_dict() | {"binding": rates}

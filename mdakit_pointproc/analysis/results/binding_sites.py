@@ -164,6 +164,11 @@ class BindingSiteResults(SiteResidenceResults):
     def _on_slowest(self, site: str) -> Verdict:
         return self.components[site].verdicts["slowest"]
 
+    @property
+    def estimated(self) -> bool:
+        """Whether the estimates were made, though there may be no site."""
+        return "stats" in self
+
     def graded_notes(self) -> list[Finding]:
         """Return the notes, each with the verdict that it allows."""
         return self._findings()
@@ -181,7 +186,10 @@ class BindingSiteResults(SiteResidenceResults):
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""
-        return [*AnalysisResults.context(self), self.member_rule]
+        patches = (
+            "Plain surface forms communities too: only a long lifetime marks specific binding."
+        )
+        return [*AnalysisResults.context(self), self.member_rule, *[patches] * bool(self.stays)]
 
     def listings(self) -> list[Listing]:
         """Return the times and the members of each binding site, longest-lived first."""

@@ -107,7 +107,10 @@ class BindingRates(Result):
             return "No guest ever binds" + (
                 "." if math.isnan(self.k_on.high) else f": k_on is {on}."
             )
-        return f"The dissociation constant is {k_d}; k_on is {on}, and k_off is {off}."
+        if math.isnan(self.k_d.high):
+            return f"No guest comes or goes, so k_d is undetermined; k_off is {off}."
+        affinity = f"The dissociation constant is {k_d}, a free energy of {self.free_energy.text}"
+        return f"{affinity}; k_on is {on}, and k_off is {off}."
 
     def context(self) -> list[str]:
         """Return the concentration that k_on and k_d rest on."""
