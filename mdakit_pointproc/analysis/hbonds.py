@@ -124,8 +124,8 @@ class HBondLifetimes(BlockAnalysis):
         return {
             "bonds": stays(bonded),
             "loose": stays(~bonded & np.isin(number, numbers)),
-            "pairs": pairs,
-            "labels": np.array([atom_label(atom) for atom in atoms], dtype=str),
+            "ends": pairs.T,
+            "labels": [atom_label(atom) for atom in atoms],
             "between": self._between,
             "rule": str(self._rule),
         }

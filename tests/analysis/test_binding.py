@@ -106,3 +106,9 @@ def test_a_pose_is_whole_and_touches_its_site_across_the_box(tmp_path):
     np.testing.assert_allclose(distances, [4.5, 3, 1.5, 0, 4, 5.5], atol=1e-2)
     with pytest.raises(ValueError, match="not the id"):
         run.write_pose(1, 0, tmp_path / "pose.pdb")
+
+
+def test_conditions_are_compared_by_their_affinity():
+    results = two_pockets(([2] * 9 + [0] * 3) * 40 + [2])
+    change = pp.compare(results.binding(0.1)["a"], results.binding(0.4)["a"])
+    assert change.ratios["k_d"].value == pytest.approx(4)

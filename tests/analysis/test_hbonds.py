@@ -179,3 +179,12 @@ def test_reproduces_gromacs(reference_data):
     c = np.interp([0.5, 1, 2, 5, 10], results.time, results.c)
     np.testing.assert_allclose(c, [0.7673, 0.6786, 0.5544, 0.3408, 0.1866], atol=1e-4)
     assert 0 < results.k_break.low < results.k_break.high < results.k_reform.low
+
+
+def test_replicas_and_conditions_are_compared(ion, ion_files):
+    twice = HBondLifetimes(mda.Universe(ion_files[0], [ion_files[1]] * 2), replicas=True).run()
+    assert "n_bonds" in str(twice.results.by_replica())
+    loose, strict = (HBondLifetimes(ion, angle=angle).run().results for angle in (30, 20))
+    ratio = pp.compare(loose, strict).ratios["n_bonds"]
+    assert ratio.value == pytest.approx(strict.n_bonds.value / loose.n_bonds.value)
+    assert ratio.high < 1

@@ -40,7 +40,7 @@ class LongestVisit:
     Attributes
     ----------
     guest : int
-        The guest's id, which is its residue index.
+        The guest's id, which is its residue index; -1 if a replica has no visit.
     frame : int
         The number in the trajectory of a frame in the middle of the visit.
     time : float
@@ -133,6 +133,8 @@ class BindingSiteResults(SiteResidenceResults):
     def _longest(self, site: str, tolerance: int) -> LongestVisit:
         stays = self.stays[site]
         visits = find_visits(stays, Options(self._step, "end", tolerance))[0]
+        if not len(visits.guest):
+            return LongestVisit(guest=-1, frame=-1, time=0.0, censored=False)
         row = int(np.argmax(visits.stop - visits.start))
         guest, start, stop = visits.guest[row], visits.start[row], visits.stop[row]
         # With a tolerance, the guest may be away in the very middle.

@@ -35,9 +35,7 @@ class HBondLifetimesResults(AnalysisResults):
     bonds, loose : Stays
         When each pair was bonded, and when it was near but not bonded. A guest is a row of
         `pairs`.
-    pairs : ndarray of int, (pairs, 2)
-        The indices of the two heavy atoms of each pair that was ever bonded.
-    labels : ndarray of str
+    labels : list of str
         The names of ``np.unique(pairs)``, such as "ARG17:N".
     between, rule : str
         The two selections, and the geometry of a bond.
@@ -60,6 +58,11 @@ class HBondLifetimesResults(AnalysisResults):
         return main | {"kinetics": self._noted(kinetics), "stats": self._noted(stats)}
 
     @property
+    def pairs(self) -> np.ndarray:
+        """The indices of the two heavy atoms of each pair that was ever bonded, (pairs, 2)."""
+        return self.ends.T
+
+    @property
     def counts(self) -> np.ndarray:
         """The number of bonds in each frame."""
         return join_runs(present_by_frame(self.bonds), self.run_lengths)
@@ -76,7 +79,7 @@ class HBondLifetimesResults(AnalysisResults):
             if (about := tuple(name for name in _UNBROKEN if name in (each.about or (name,))))
             and each not in self._input_findings
         ]
-        return own + unbroken * bool(len(self.pairs))
+        return own + unbroken * bool(len(self.bonds.guest))
 
     def _verdicts(self) -> dict[str, Verdict]:
         return {name: verdict for name, verdict in super()._verdicts().items() if name != "tau_r"}
@@ -87,7 +90,7 @@ class HBondLifetimesResults(AnalysisResults):
 
     def context(self) -> list[str]:
         """Return sentences that say what was analysed."""
-        pairs = f"{len(self.pairs):,} pairs were ever bonded"
+        pairs = f"{len(np.unique(self.bonds.guest)):,} pairs were ever bonded"
         return [*super().context(), f"Between {self.between}: {self.rule}; {pairs}."]
 
     def listings(self) -> list[Listing]:
@@ -110,7 +113,7 @@ class HBondLifetimesResults(AnalysisResults):
         bonds, size = self.bonds, len(self.pairs)
         share = np.bincount(bonds.guest, bonds.stop - bonds.start, size) / sum(self.run_lengths)
         order = np.argsort(-share, kind="stable")
-        labels = self.labels[np.unique(self.pairs).searchsorted(self.pairs[order])]
+        labels = np.array(self.labels, dtype=str)[np.unique(self.pairs).searchsorted(self.pairs[order])]
         continuous = {name: getattr(self.stats, name) for name in ("q_s", "q_s_err")}
         return self.kinetics.tables() | {
             "summary": headline_table(self._headlines()),

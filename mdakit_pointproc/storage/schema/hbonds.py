@@ -10,7 +10,7 @@ RECORDS = (
     Record(
         "HBondLifetimesResults",
         HBondLifetimesResults,
-        f"{ANALYSIS} bonds loose pairs labels between rule kinetics stats {_MAIN}",
+        f"{ANALYSIS} bonds loose ends labels between rule kinetics stats {_MAIN}",
     ),
     Record(
         "HBondKinetics",
