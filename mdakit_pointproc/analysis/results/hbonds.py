@@ -113,7 +113,9 @@ class HBondLifetimesResults(AnalysisResults):
         bonds, size = self.bonds, len(self.pairs)
         share = np.bincount(bonds.guest, bonds.stop - bonds.start, size) / sum(self.run_lengths)
         order = np.argsort(-share, kind="stable")
-        labels = np.array(self.labels, dtype=str)[np.unique(self.pairs).searchsorted(self.pairs[order])]
+        labels = np.array(self.labels, dtype=str)[
+            np.unique(self.pairs).searchsorted(self.pairs[order])
+        ]
         continuous = {name: getattr(self.stats, name) for name in ("q_s", "q_s_err")}
         return self.kinetics.tables() | {
             "summary": headline_table(self._headlines()),

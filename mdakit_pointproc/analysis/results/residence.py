@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -34,6 +34,10 @@ from ...geometry.sites.structure import equivalent_sites
 from .common import AnalysisResults, defaults_of
 from .residence_tables import tables_of
 from .sites_pdb import sites_pdb
+
+if TYPE_CHECKING:
+    from ...estimators.binding import BindingRates
+    from .binding_sites import BindingSiteResults
 
 POOLS = ("auto", "all", "subunits")
 _MOST_SITES_DRAWN, _FEWEST_VISITS_DRAWN = 4, 2
@@ -165,6 +169,36 @@ class SiteResidenceResults(AnalysisResults):
         options = Options(self._step, self._vacancies(stays[names[0]]), *counts)
         own = {name: [Finding(*pair) for pair in self.findings.get(name, ())] for name in names}
         return self._noted(pooled_stats(stays, options), merge_alike(own, "sites"))
+
+    def binding(
+        self, concentration: float | str | None = None, *, temperature: float | None = None
+    ) -> dict[str, BindingRates]:
+        """Return `binding_rates` of each site, tightest first. A guest in any site is not free.
+
+        Parameters
+        ----------
+        concentration : float or str, optional
+            That of all guests, in M or as "5mM". Default: from the box's volume in each frame.
+        temperature : float, optional
+            In K, to show the free energy of binding in kJ/mol.
+        """
+        from .binding import binding_of
+
+        return binding_of(self, concentration, temperature)
+
+    def binding_sites(self, *, min_size: int = 4, seed: int = 0) -> BindingSiteResults:
+        """Join the sites that touch one guest at the same time, as residues do around a lipid.
+
+        Parameters
+        ----------
+        min_size : int
+            The fewest sites in a binding site.
+        seed : int
+            The seed of the search for communities.
+        """
+        from .binding_sites import binding_sites_of
+
+        return binding_sites_of(self, min_size, seed)
 
     def tolerance_scan(self, site: str, **options: Any) -> ToleranceScan:
         """Return `tolerance_scan` of one site, with its options."""

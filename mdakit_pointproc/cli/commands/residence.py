@@ -6,6 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
+from ..binding import add_binding, check_binding, checked_box, with_binding
 from ..inputs import add_input, given_series, run_on_trajectory
 from ..options import add_frames, given, number, refuse, time_step
 
@@ -87,6 +88,7 @@ def add_options(parser: Any) -> None:
     add("--states", metavar="FILE", help="a label for each frame, to split the visits by")
     add("--assign", choices=("majority", "concatenate"), help="how visits are given to states")
     add("--scan", action="store_true", help="also show the times against the tolerance")
+    add_binding(parser)
 
 
 def analyse(args: Namespace) -> Any:
@@ -94,6 +96,7 @@ def analyse(args: Namespace) -> Any:
     from ...analysis.residence import SiteResidence
     from ...analysis.results import SiteResidenceResults
 
+    check_binding(args)
     if args.durations is not None:
         return _of_durations(args, tuple(SiteResidenceResults.defaults))
     refuse(args, ("time_unit",), "needs --durations")
@@ -103,14 +106,15 @@ def analyse(args: Namespace) -> Any:
         if len(args.name) > 1:
             raise ValueError("A --series is one site, so it takes one --name.")
         series = given_series(args, _NEED_COORDINATES)
-        return SiteResidence.from_series(**series, name=next(iter(args.name), None), **options)
+        results = SiteResidence.from_series(**series, name=next(iter(args.name), None), **options)
+        return with_binding(args, results)
 
     def build(args: Namespace, universe: Any, reading: dict[str, Any]) -> Any:
         sites = _sites(args, universe, reading)
         guests = given(args, "guests", "guest_unit")
-        return SiteResidence(universe, sites, **guests, **options, **reading)
+        return checked_box(args, SiteResidence(universe, sites, **guests, **options, **reading))
 
-    return run_on_trajectory(args, build)
+    return with_binding(args, run_on_trajectory(args, build))
 
 
 def _of_durations(args: Namespace, options: tuple[str, ...]) -> Any:
