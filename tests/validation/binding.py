@@ -72,9 +72,7 @@ def openmm():
         (r,) = (
             pp.SiteResidence(u, site, guests="resname GST").run(*limits).results.binding().values()
         )
-        print(
-            f"Exit at {leave} Å, frames {limits}: {r.n_arrivals} bindings. {r.answer()} {r.verdicts}"
-        )
+        print(f"Exit {leave} Å, frames {limits}, {r.n_arrivals} bindings:", r.answer(), r.verdicts)
 
 
 def pylipid():
@@ -104,10 +102,9 @@ def pylipid():
     for members, (theirs,), fit in zip(nodes, of_sites, fitted, strict=True):
         own = {names[member] for member in members}
         site = max(found.members, key=lambda site: len(own & set(found.members[site])))
-        print(
-            f"{site}: differs by {own ^ set(found.members[site])}; tau_r {found.stats[site].tau_r / 1e3} "
-            f"and {np.mean(theirs):.2f} ns; slowest {found.slowest[site] / 1e3} and {fit:.2f} ns"
-        )
+        print(f"{site}, which differs by {own ^ set(found.members[site])}:", end=" ")
+        print(f"tau_r {found.stats[site].tau_r / 1e3} and {np.mean(theirs):.2f} ns;", end=" ")
+        print(f"slowest {found.slowest[site] / 1e3} and {fit:.2f} ns")
 
 
 if __name__ == "__main__":

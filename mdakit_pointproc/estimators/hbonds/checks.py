@@ -83,8 +83,8 @@ def of_decay(
         yield Finding("uncertain", note, ("tau_c",))
     if curves.plateau > _HIGH_PLATEAU:
         note = (
-            f"c levels off at {curves.plateau:.2f}, as some pairs stay together for longer than "
-            "the runs. tau_c and the rates describe only the decay to that level."
+            f"c levels off at {curves.plateau:.2f}, as some pairs are held together, or "
+            "outlast the runs. tau_c and the rates describe only the decay to that level."
         )
         yield Finding("ok", note, _KINETICS)
 
