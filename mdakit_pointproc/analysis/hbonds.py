@@ -94,11 +94,11 @@ class HBondLifetimes(BlockAnalysis):
         self._rule = bond_rule(geometry, distance, angle)
         self._selector.between_molecules = True
         self._between = " and ".join("water" if s is None else describe(s) for s in (a, b))
-        atoms = self._chosen(a, "a"), self._chosen(b, "b")
+        atoms = self._atoms_of(a, "a"), self._atoms_of(b, "b")
         kernel = PairKernel(self._selector.composition, *atoms, self._rule)
         self._kernel, self._polar = kernel, kernel.polar
 
-    def _chosen(self, selection: Selection, name: str) -> Indices:
+    def _atoms_of(self, selection: Selection, name: str) -> Indices:
         if selection is not None:
             return self._selector.select(selection, name).ix
         atoms = self._system.atoms.ix

@@ -56,10 +56,13 @@ def binding_map(
     ax.set(xscale="log", yscale="log")
     x, x_arms, x_bound = _points([rates.k_off for rates in drawn.values()])
     y, y_arms, y_bound = _points([rates.k_on for rates in drawn.values()])
-    style = {"color": color or COLORS[len(ax.containers) % len(COLORS)], "elinewidth": 1}
+    style: dict[str, Any] = {
+        "color": color or COLORS[len(ax.containers) % len(COLORS)],
+        "elinewidth": 1,
+    }
     name = None if label is None else literal(label)
     ax.errorbar(x, y, y_arms, x_arms, "o", uplims=y_bound, xuplims=x_bound, label=name, **style)
-    for site, *place in list(zip(drawn, x, y, strict=True))[:_MOST_NAMED]:
+    for site, place in list(zip(drawn, zip(x, y, strict=True), strict=True))[:_MOST_NAMED]:
         ax.annotate(literal(site), place, (4, 4), textcoords="offset points", fontsize="small")
     _guides(ax)
     if label is not None:
@@ -70,7 +73,7 @@ def binding_map(
 def _points(rates: list[Estimate]) -> tuple[Any, Any, Any]:
     value, low, high = np.array([(k.value, k.low, k.high) for k in rates]).T
     bound = np.isnan(value)
-    value = np.where(bound, high, value)
+    value[bound] = high[bound]
     return value, np.array([value - np.where(low > 0, low, value / 2), high - value]), bound
 
 

@@ -58,7 +58,7 @@ def cycles_of(visits: Visits, stays: Stays, concentration: Floats) -> Cycles:
     )
     several = 0 if stays.limited else np.count_nonzero(present > 1)
     balancing = bound.sum() if stays.limited else np.count_nonzero(watched & (present == 1))
-    shared = several / max(np.count_nonzero(present), 1)
+    shared = float(several / (np.count_nonzero(present) or 1))
     run = run_of(stop - 1, lengths)
     return Cycles(arrived, exposure, departures, bound, run, float(balancing), shared)
 

@@ -36,7 +36,7 @@ def arrival_rate(cycles: Cycles, window: Window) -> Estimate:
     if count == 0:
         return Estimate(low=0, high=-math.log(1 - CONFIDENCE) / exposure)
     residuals = count * _residuals(cycles.arrived.astype(float), cycles.exposure)
-    spread = (residuals @ residuals + _PRIOR_EVENTS) / (count - 1 + _PRIOR_EVENTS)
+    spread = (float(residuals @ residuals) + _PRIOR_EVENTS) / (count - 1 + _PRIOR_EVENTS)
     growth = window.inefficiency(residuals)
     variance = spread / count * growth
     freedom = min(len(residuals) + _PRIOR_EVENTS, window.stretches) - 1

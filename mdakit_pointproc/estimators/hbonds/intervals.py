@@ -55,11 +55,12 @@ def positive(value: float, stderr: float, groups: float) -> Estimate:
 def mean_count(counts: Integers, run_lengths: Integers) -> tuple[Estimate, float]:
     """Return the mean of the bonds in each frame, and how many independent stretches it has."""
     mean, n_frames = float(counts.mean()), len(counts)
-    window = correlation_window(counts + 1.0, run_of(np.arange(n_frames), run_lengths))
+    values = counts.astype(np.float64)
+    window = correlation_window(values + 1, run_of(np.arange(n_frames), run_lengths))
     stretches = min(window.stretches, n_frames)
     if n_frames == 1:
         return Estimate(mean), stretches
-    variance = counts.var(ddof=1) / n_frames * window.inefficiency(counts - mean)
+    variance = counts.var(ddof=1) / n_frames * window.inefficiency(values - mean)
     # The window stops where the correlation is lost in noise; long blocks also hold the rest.
     blocks = [part.mean() for part in np.array_split(counts, min(_LONG_BLOCKS, n_frames))]
     variance = max(variance, np.var(blocks, ddof=1) / len(blocks))
