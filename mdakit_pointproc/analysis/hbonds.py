@@ -110,7 +110,7 @@ class HBondLifetimes(BlockAnalysis):
         return atoms[water]
 
     def _series(self, output: Output) -> dict[str, Any]:
-        lengths = np.array(self._axis.run_lengths)
+        lengths = np.array(self._chosen.run_lengths)
         number, bonded = output["track"] >> 1, output["track"] & 1 == 1
         numbers = np.unique(number[bonded])
         pairs = self._polar[np.stack(np.divmod(numbers, len(self._polar)), axis=1)]

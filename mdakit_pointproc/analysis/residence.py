@@ -22,6 +22,7 @@ from ..sources.series import SeriesData
 from ..sources.time.choosing import Moment
 from . import site_notes
 from .engine.base import BlockAnalysis
+from .poses import Path, pose_writers, write_pose
 from .results.residence import Occupancy, SiteResidenceResults
 from .series import GivenSeries
 
@@ -179,6 +180,22 @@ class SiteResidence(BlockAnalysis):
             "structure": None,
         }
         return given.results(SiteResidenceResults, held, settings)
+
+    def write_pose(self, frame: int, guest: int, path: Path) -> None:
+        """Write the host and one guest in one frame, whole and next to each other.
+
+        Parameters
+        ----------
+        frame, guest : int
+            The frame's number in the trajectory and the guest's id, as in a `LongestVisit`.
+        path : str or path
+            The file. Its ending, such as ``.pdb`` or ``.gro``, sets the format.
+        """
+        atoms = np.concatenate(self._site_atoms)
+        write_pose(self._selector, self._guests, atoms, frame, guest, path)
+
+    def _exports(self) -> dict[str, Any]:
+        return pose_writers(self)
 
     def _before_pass(self) -> None:
         if self._states is not None:
