@@ -18,7 +18,7 @@ Boxes = NDArray[np.float64]
 NM_TO_ANGSTROM = np.float32(10)
 
 # Small enough to stay in the processor's cache, large enough to hide Python's overhead.
-_BLOCK_BYTES = 2**21
+_BLOCK_BYTES = 2**22
 _MOST_FRAMES = 4096
 
 

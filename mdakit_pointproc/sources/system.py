@@ -225,11 +225,14 @@ class System:
             one, other = (next(self._blocks(np.array([each]), atoms)).positions for each in frames)
             return bool(np.abs(one - other).max() <= _SAME_FRAME)
 
-        numbered = [start + file.frames for start, file in zip(starts, files, strict=False)]
-        for file, (before, after) in enumerate(pairwise(numbered), start=1):
+        ends = [
+            start + np.union1d(file.frames[:1], file.frames[-2:])
+            for start, file in zip(starts, files, strict=False)
+        ]
+        for file, (before, after) in enumerate(pairwise(ends), start=1):
             if len(before) and len(after) and equal(before[-1], after[0]):
                 # Where nothing moves anyway, equal frames prove nothing.
-                earlier = np.concatenate(numbered[:file])[-2:]
+                earlier = np.concatenate(ends[:file])[-2:]
                 if len(earlier) < 2 or not equal(*earlier):
                     joins.append(file)
         return joins

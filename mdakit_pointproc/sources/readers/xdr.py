@@ -71,8 +71,10 @@ class XDRPortion:
     def at(cls, path: str, n_atoms: int, starts: Indices) -> Self:
         """Return the frames that start at some bytes."""
         # Damage can lead MDAnalysis's search for frames backwards.
-        starts = starts[np.logical_and.accumulate(np.diff(starts, prepend=-1) > 0)]
-        sizes = np.diff(starts, append=os.path.getsize(path))
+        if (backwards := starts[1:] <= starts[:-1]).any():
+            starts = starts[: backwards.argmax() + 1]
+        sizes = np.append(starts[1:], os.path.getsize(path))
+        sizes -= starts
         return cls(path, n_atoms, np.arange(len(starts)), starts, sizes)
 
     def take(self, frames: Indices, atoms: Indices) -> Self:
@@ -159,13 +161,13 @@ class XDRPortion:
 
         Yields their rows, the bytes, and where each frame's are. Beyond the file they are zero.
         """
-        starts, sizes = self.starts + skip, np.broadcast_to(size, self.starts.shape)
+        skips, sizes = (np.broadcast_to(each, self.starts.shape) for each in (skip, size))
         with open(self.path, "rb", buffering=0) as file:
             if os.fstat(file.fileno()).st_size < self.starts[-1] + self.sizes[-1]:
                 raise ValueError(f"{self.path} ends too early; it has changed since it was opened.")
-            for first in range(0, len(starts), count):
-                rows = slice(first, min(first + count, len(starts)))
-                yield rows, *_read_pieces(file, starts[rows], sizes[rows])
+            for first in range(0, len(sizes), count):
+                rows = slice(first, min(first + count, len(sizes)))
+                yield rows, *_read_pieces(file, self.starts[rows] + skips[rows], sizes[rows])
 
     def _damaged(self, row: int) -> ValueError:
         return ValueError(

@@ -174,25 +174,30 @@ def choose_from_files(
     runs = join_into_runs(
         recorded, names=names, dt=dt, replicas=replicas, repeated_joins=repeated_joins
     )
-    numbered = [first + file.frames for first, file in zip(first_frames, files, strict=False)]
-    frames = np.concatenate(numbered)[runs.keep]
+    frames = np.concatenate(
+        [first + file.frames for first, file in zip(first_frames, files, strict=False)]
+    )[runs.keep]
     times = even_times(runs.origins * runs.dt, runs.run_lengths, runs.dt)
 
     if passed_over := sum(file.passed_over for file in files):
         notes.append(f"{passed_over:,} frame(s) without coordinates were passed over.")
-        wanted = _among_frames_with_positions(wanted, numbered)
+        wanted = _among_frames_with_positions(wanted, files)
     chosen, stride = choose_frames(wanted, frames, times, first_frames[-1], runs.dt, unit)
     for first, file in zip(first_frames, files, strict=False):
         # Frames before the damage may be asked for, but nothing is left out unasked.
-        end = first + file.frames.max(initial=-1)
+        end = first + file.frames.max(initial=-1) if file.damage else 0
         if file.damage and (wanted.stop is None or frames[chosen[-1]] > end):
             raise ValueError(f"{file.damage} To use the frames before it: stop={end + 1} (-e).")
     if stride > 1:
         source += f", times a step of {stride}"
+    # One after the other, and without a copy of all: each takes 8 bytes a frame.
+    frames = frames[chosen] if len(chosen) < len(frames) else frames
+    times = times[chosen] if len(chosen) < len(times) else times
+    interpolated = any(file.interpolated for file in files)
     return ChosenFrames(
-        frames=frames[chosen],
-        times=times[chosen],
-        expected=_expected(files, runs.keep[chosen]),
+        frames=frames,
+        times=times,
+        expected=_expected(files, runs.keep[chosen]) if interpolated else None,
         run_lengths=lengths_after(chosen, runs.run_lengths),
         dt=float(f"{runs.dt * stride:.15g}"),
         time_unit=unit,
@@ -202,17 +207,15 @@ def choose_from_files(
     )
 
 
-def _among_frames_with_positions(wanted: FrameRange, numbered: Sequence[Indices]) -> FrameRange:
+def _among_frames_with_positions(wanted: FrameRange, files: Sequence[RecordedTimes]) -> FrameRange:
     """Where every so many frames have coordinates, let a step count all frames, as a slice does."""
-    periods = np.unique(np.concatenate([np.diff(frames) for frames in numbered]))
+    periods = np.unique(np.concatenate([np.diff(file.frames) for file in files]))
     if len(periods) != 1 or not isinstance(wanted.step, numbers.Integral):
         return wanted
     return replace(wanted, step=int(wanted.step) // math.gcd(wanted.step, int(periods[0])))
 
 
-def _expected(files: Sequence[RecordedTimes], rows: Indices) -> NDArray[np.float64] | None:
-    if not any(file.interpolated for file in files):
-        return None
+def _expected(files: Sequence[RecordedTimes], rows: Indices) -> NDArray[np.float64]:
     ranges = []
     for file in files:
         values = file.values.astype(np.float64)

@@ -50,10 +50,11 @@ def measure_regularity(stamps: NDArray[Any], resolution: float = 0.0) -> Regular
     if resolution >= 1 or (usual > 0 and np.mean(np.abs(steps - usual) < 1e-3 * usual) >= 0.9):
         resolution = 0.0
     slack = 1.01 * (np.maximum(rounding[1:], rounding[:-1]).astype(np.float64) + resolution)
+    del rounding
     if usual <= 0 and _lower_median(steps[steps > 0]) > slack.max():
         usual = _lower_median(steps[steps > 0])
     for _ in range(2):
-        regular = np.abs(steps - usual) <= slack + JITTER * abs(usual)
+        regular = _within(steps - usual, slack + JITTER * abs(usual))
         if regular.any():
             usual = float(steps[regular].mean())
 
@@ -63,6 +64,10 @@ def measure_regularity(stamps: NDArray[Any], resolution: float = 0.0) -> Regular
     erratic = three_in_a_row or len(forward) > max(3, 0.2 * len(steps))
     error = float(slack.max()) * (len(breaks) + 1) / max(int(regular.sum()), 1)
     return Regularity(usual, error, float(slack.max()), breaks, erratic)
+
+
+def _within(deviations: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.abs(deviations, out=deviations) <= limits
 
 
 def simplest_within(value: float, error: float) -> float:
