@@ -8,6 +8,9 @@ from .analysis.rare_events import ensemble_rate as ensemble_rate
 from .analysis.rare_events import escape_times as escape_times
 from .analysis.rates import TwoStateRate as TwoStateRate
 from .analysis.residence import SiteResidence as SiteResidence
+from .analysis.results.binding import BindingResults as BindingResults
+from .analysis.results.binding_sites import BindingSiteResults as BindingSiteResults
+from .analysis.results.binding_sites import LongestVisit as LongestVisit
 from .analysis.results.hbonds import HBondLifetimesResults as HBondLifetimesResults
 from .analysis.search import find_sites as find_sites
 from .analysis.states import PhysicalStates as PhysicalStates

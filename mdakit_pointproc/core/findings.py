@@ -57,15 +57,16 @@ def merge_alike(findings: Mapping[Any, Iterable[Finding]], items: str) -> list[F
     """List the findings of many `items`, such as "sites", with each kind of note once.
 
     Notes that differ only in their figures are of one kind, which is shown with the figures of
-    the first item that has it.
+    the first item that it is gravest for.
     """
-    kinds: dict[tuple[Verdict, str], dict[Any, Finding]] = {}
+    kinds: dict[str, dict[Any, Finding]] = {}
     for name, own in findings.items():
         for each in own:
-            kinds.setdefault((each.verdict, _FIGURE.sub("#", each.note)), {})[name] = each
+            kinds.setdefault(_FIGURE.sub("#", each.note), {})[name] = each
     merged = []
     for alike in kinds.values():
-        name, first = next(iter(alike.items()))
+        verdict = verdict_on(alike.values())
+        name, first = next(pair for pair in alike.items() if pair[1].verdict == verdict)
         who = f"{name}: " if len(alike) == 1 else f"{len(alike):,} {items}, such as {name}: "
         merged.append(first._replace(note=who + first.note))
     return merged

@@ -16,6 +16,7 @@ WIDTH = 100
 # With the two lines in which a command says where its report is, a result fits 40.
 _HEIGHT = 38
 _MOST_ROWS, _FEWEST_ROWS = 10, 3
+_KEPT_NOTES = 4
 _WIDEST_NAME = 40
 _SEE_ALL = "--all, or summary(everything=True)"
 
@@ -38,10 +39,11 @@ def as_text(result: Shown, top: int | None, everything: bool) -> str:
 
     if everything or top is not None:
         return "\n".join(lines(None if everything else top, len(notes)))
-    # The gravest note always stays; then rows give way down to half, then the other notes.
-    choices = [(rows, len(notes)) for rows in range(_MOST_ROWS, _MOST_ROWS // 2, -1)]
-    choices += [(_MOST_ROWS // 2, count) for count in range(len(notes), 0, -1)]
-    choices += [(rows, min(len(notes), 1)) for rows in range(_MOST_ROWS // 2, _FEWEST_ROWS - 1, -1)]
+    # The lesser notes give way first, then rows, and last all notes but the gravest.
+    kept = min(len(notes), _KEPT_NOTES)
+    choices = [(_MOST_ROWS, count) for count in range(len(notes), kept, -1)]
+    choices += [(rows, kept) for rows in range(_MOST_ROWS, _FEWEST_ROWS - 1, -1)]
+    choices += [(_FEWEST_ROWS, count) for count in range(kept - 1, 0, -1)]
     fitting = next((each for each in choices if len(lines(*each)) <= _HEIGHT), choices[-1])
     return "\n".join(lines(*fitting))
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .columns import find_columns, only_column
 from .names import is_counter_name, known_unit, plain, split_unit
 from .reader import read_table
@@ -45,6 +47,7 @@ def read_run_ends(file: str, column: str | int | None, escaped: Any, groups: Any
     if column is None:
         others = [n for n in every if n not in used and names[n] not in _NOT_TIMES]
         others = [n for n in others if not is_counter_name(names[n])]
-        column = only_column(table, [n for n in others if not table.columns[n].fault] or others) + 1
+        filled = [n for n in others if not np.isnan(table.columns[n].values).all()]
+        column = only_column(table, filled or others) + 1
     times = values(column)
     return RunEnds(times, escaped, groups, known_unit(split_unit(names[used[-1]])[1]))

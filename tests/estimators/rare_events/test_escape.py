@@ -64,6 +64,7 @@ def test_runs_at_a_time_limit_are_not_taken_for_escapes_in_silence():
     "text",
     [
         "run,time (ns),escaped\n1,2,1\n2,5,0\n3,3,1\n",
+        "time (ns),escaped,\n2,1,\n5,0,\n3,1,\n",
         "name\tcensored\tt_ps\na\t0\t2000\nb\t1\t5000\nc\t0\t3000\n",
     ],
 )
