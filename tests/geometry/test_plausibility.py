@@ -115,12 +115,20 @@ def test_a_box_too_large_is_told_from_a_drop(run):
     assert findings(drop) == []
 
 
-@pytest.mark.parametrize("form", ["molecules", "beads"])
+@pytest.mark.parametrize("form", FORMS)
 def test_a_liquid_needs_a_box_unless_the_user_says_otherwise(run, form):
     residues, x, _ = FORMS[form](*run)
     u = universe(residues, x[:5])
     assert "uncertain: There is no box" in only(findings(u))
     assert findings(u, periodic=False) == []
+
+
+def test_a_small_block_of_liquid_needs_a_box_but_a_cluster_does_not(run):
+    oxygens = as_beads(*run)[1][:1] / 1.7
+    offsets = oxygens[0] - oxygens[0].mean(axis=0)
+    for norm, expected in ((np.inf, 1), (2, 0)):
+        kept = np.argsort(np.linalg.norm(offsets, norm, axis=1))[:64]
+        assert len(findings(universe([("HOH", ["O"])] * 64, oxygens[:, kept]))) == expected
 
 
 def test_a_molecule_torn_by_a_box_that_was_lost():

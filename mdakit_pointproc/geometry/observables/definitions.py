@@ -14,6 +14,7 @@ from ...sources.blocks import Block, Boxes, Indices
 from ...sources.selections import Selection, check_selection, describe
 from ..kernel import Kernel, Output
 from ..periodic.lattice import Lattice
+from ..topology.composition import distinct
 from ..topology.elements import MASSES, VIRTUAL, stated_masses
 from ..topology.molecules import are_beads
 from ..topology.selector import Selector
@@ -262,7 +263,7 @@ class ObservableKernel(Kernel):
         needed = [measure.atoms for measure in self._measures.values()]
         # A function may look at any atom.
         everything = np.arange(len(selector.system.universe.atoms))
-        self.atoms = everything if self.functions else np.unique(np.concatenate(needed))
+        self.atoms = everything if self.functions else distinct(*needed)
 
     def __call__(self, block: Block) -> Output:
         """Return each observable's value in each frame."""

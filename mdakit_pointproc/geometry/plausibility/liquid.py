@@ -6,16 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...sources.blocks import Indices
+from ...core.types import Floats
+from ...sources.blocks import Indices, Positions
 from ..periodic.lattice import Lattice
 from ..topology.composition import Composition, Frame
+from ..topology.molecules import molecule_numbers
 
 #: Fewer molecules than this say too little about a liquid.
 FEWEST_MOLECULES = 20
-# A box is expected from this many molecules on; fewer may be a cluster.
-_SMALLEST_LIQUID = 100
-# Neighbours in a liquid are no farther apart, in Å; Martini's beads are at 5.
-_WIDEST_SPACING = 6.0
+# Fewer molecules than this may be a cluster, unless they are in the shape of a block.
+_LARGEST_CLUSTER = 100
+# Between neighbouring molecules of a liquid, in Å; water is at 2.8 and Martini's beads are at 5.
+_NARROWEST_SPACING, _WIDEST_SPACING = 2.2, 6.0
 # Closer than this share of the usual spacing is a collision.
 _COLLISION_SHARE = 0.6
 # Particles of a model may overlap, but then they do so inside the box too.
@@ -58,18 +60,35 @@ def _spacing(atoms: Indices, frame: Frame, images: bool = False) -> float:
 
 
 def is_liquid(composition: Composition, frame: Frame) -> bool:
-    """Say whether there are many molecules, packed closely."""
+    """Say whether there are many separate molecules, packed closely."""
     markers = molecule_markers(composition)
-    if len(markers) < _SMALLEST_LIQUID or composition.loose[markers].any():
+    if len(markers) < FEWEST_MOLECULES:
         return False
     if composition.water[markers].all():
         # The waters that were kept around a protein are no liquid.
-        return _spacing(markers, frame) < _WIDEST_SPACING and len(markers) > (
-            np.count_nonzero(composition.polymer & composition.heavy) / 2
-        )
-    # The residues of one polymer are none either.
-    bonded = np.diff(composition.residues[composition.bonds]).astype(bool).sum()
-    return 2 * bonded < len(markers) and _spacing(_liquid_atoms(composition), frame) < np.inf
+        if 2 * len(markers) < np.count_nonzero(composition.polymer & composition.heavy):
+            return False
+        packed, surely_molecules = markers, True
+    else:
+        molecules = molecule_numbers(composition, markers)
+        markers = markers[np.unique(molecules[markers], return_index=True)[1]]
+        # Atoms without residues or bonds may as well be the beads of one chain.
+        alone = np.median(np.bincount(molecules)[molecules[markers]]) == 1
+        surely_molecules = not (alone and composition.loose[markers].any())
+        packed = np.flatnonzero(composition.heavy & np.isin(molecules, molecules[markers]))
+    if len(markers) < FEWEST_MOLECULES or _spacing(markers, frame) < _NARROWEST_SPACING:
+        return False
+    many = surely_molecules and len(markers) >= _LARGEST_CLUSTER
+    return _spacing(packed, frame) < np.inf and (many or _is_block(frame[0][markers]))
+
+
+def _is_block(points: Floats | Positions) -> bool:
+    """Say whether points fill the corners of the block around them, as no drop does."""
+    extent = np.ptp(points, axis=0)
+    if not extent.all():
+        return False
+    centred = 2 * (points - points.min(axis=0)) / extent - 1
+    return bool(np.mean(np.square(centred).sum(axis=1) > 1) > _LEAST_IN_CORNERS)
 
 
 def collide_through_box(composition: Composition, frames: Sequence[Frame]) -> bool:
@@ -89,26 +108,25 @@ def collide_through_box(composition: Composition, frames: Sequence[Frame]) -> bo
             first, second = sample[pairs.point], atoms[pairs.atom]
             others = composition.guest_ids[first] != composition.guest_ids[second]
             close = np.linalg.norm(positions[first] - positions[second], axis=1) <= reach
-            through += np.count_nonzero(others & ~close)
-            direct += np.count_nonzero(others & close)
+            through += int((others & ~close).sum())
+            direct += int((others & close).sum())
     # Each pair within the sample was seen from both ends.
     return through >= 2 * _FEWEST_COLLISIONS and direct <= _MOST_DIRECT_SHARE * through
 
 
 def leaves_box_empty(composition: Composition, frame: Frame) -> bool:
-    """Say whether water keeps the corners of a box smaller than the frame's, as no drop does."""
+    """Say whether water is in the shape of a box that is smaller than the frame's."""
     markers, (positions, box) = molecule_markers(composition), frame
-    if len(markers) < _SMALLEST_LIQUID or not composition.water[markers].all():
+    if len(markers) < _LARGEST_CLUSTER or not composition.water[markers].all():
         return False
     if not abs(np.linalg.det(box)):
         return False
-    inverse, centred = np.linalg.inv(box), []
+    inverse, from_wall = np.linalg.inv(box), []
     for axis in inverse.T:
         fractions = positions[markers] @ axis % 1
         rising = np.sort(fractions)
         gaps = np.diff(rising, append=rising[0] + 1)
         if gaps.max() / np.linalg.norm(axis) < _WIDEST_GAP:
             return False
-        from_wall = (fractions - rising[(gaps.argmax() + 1) % len(rising)]) % 1
-        centred.append(2 * from_wall / from_wall.max() - 1)
-    return bool(np.mean(np.square(centred).sum(axis=0) > 1) > _LEAST_IN_CORNERS)
+        from_wall.append((fractions - rising[(gaps.argmax() + 1) % len(rising)]) % 1)
+    return _is_block(np.transpose(from_wall))

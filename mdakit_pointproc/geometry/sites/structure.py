@@ -14,7 +14,7 @@ from ...core.types import Floats
 from ...sources.blocks import Boxes, Indices, Positions
 from ...sources.readers.universes import build_universe
 from ..topology.chains import CHAIN_RESIDUES, joined_to_next
-from ..topology.composition import Composition
+from ..topology.composition import Composition, distinct
 from ..topology.whole import Whole
 from .definitions import DistanceSite, Site
 
@@ -106,7 +106,7 @@ def structure_of(
     composition: Composition, sites: Sequence[Site], site_atoms: Sequence[Indices]
 ) -> Structure:
     """Keep the atoms that are not water, and any others that the sites are made of."""
-    kept = np.union1d(np.flatnonzero(~composition.water), np.concatenate(site_atoms))
+    kept = distinct(np.flatnonzero(~composition.water), *site_atoms)
     atoms = composition.universe.atoms[kept]
 
     def labels(attribute: str, default: Any) -> NDArray[Any]:

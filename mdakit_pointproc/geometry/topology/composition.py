@@ -26,6 +26,11 @@ _LONGEST_DRUDE_SPRING, _LONGEST_HYDROGEN_BOND = 0.45, 1.5
 Frame = tuple[Positions, Boxes]
 
 
+def distinct(*indices: Indices) -> Indices:
+    """Return the indices that occur, rising. On all atoms, `np.unique` takes 50 times longer."""
+    return np.flatnonzero(np.bincount(np.concatenate(indices)))
+
+
 class Composition:
     """The chemistry of a Universe, learnt from its topology and one frame.
 

@@ -14,7 +14,7 @@ from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices, Positions
 from ...sources.selections import Selection, describe
 from ..periodic.lattice import Lattice
-from .composition import Composition
+from .composition import Composition, distinct
 from .elements import VIRTUAL
 from .molecules import bonds_around
 from .selector import Selector
@@ -54,7 +54,7 @@ class Guests:
     @property
     def count(self) -> int:
         """How many guests there are."""
-        return len(np.unique(self.ids))
+        return len(distinct(self.ids))
 
     def of_residues(self, residues: Indices) -> Indices:
         """Return the guest that each of some `Composition.guest_ids` is part of."""
@@ -108,7 +108,7 @@ def find_guests(selector: Selector, selection: Selection, guest_unit: str = "aut
             "The topology puts the guests' atoms into no molecules, so each atom is one guest."
         )
 
-    count = len(distinct := np.unique(ids))
+    count = len(guests := distinct(ids))
     if is_water:
         summary = f"{count:,} water{'s' * (count > 1)}"
     else:
@@ -116,14 +116,14 @@ def find_guests(selector: Selector, selection: Selection, guest_unit: str = "aut
         noun = noun if merged is None else "molecule"
         summary = f"{count:,} {noun}{'s' * (count > 1)} of {description!r}"
     if merged is not None and not composition.loose[atoms].any():
-        sizes = np.bincount(merged)[distinct]
+        sizes = np.bincount(merged)[guests]
         summary += f", of {'up to ' * bool(np.ptp(sizes))}{sizes.max()} bonded residues"
-    solvent = _is_solvent(composition, distinct, merged, is_water)
+    solvent = _is_solvent(composition, guests, merged, is_water)
     return Guests(atoms, ids, description, summary, solvent, merged)
 
 
 def _water_oxygens(selector: Selector) -> Indices:
-    atoms, composition = np.unique(selector.system.atoms.ix), selector.composition
+    atoms, composition = distinct(selector.system.atoms.ix), selector.composition
     atoms = atoms[composition.water[atoms] & (composition.kinds[atoms] == "O")]
     if not len(atoms):
         raise ValueError(
@@ -135,7 +135,7 @@ def _water_oxygens(selector: Selector) -> Indices:
 
 def _guest_atoms(selector: Selector, selection: Selection) -> Indices:
     atoms, composition = (
-        np.unique(selector.atoms_of(selection, "the guests").ix),
+        distinct(selector.atoms_of(selection, "the guests").ix),
         selector.composition,
     )
     water, kinds = composition.water[atoms], composition.kinds[atoms]

@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix, csgraph
 
 from ...core.types import Floats, Mask
 from ...sources.blocks import Indices
-from .composition import Composition
+from .composition import Composition, distinct
 from .elements import OTHER, VIRTUAL
 
 # In Å. A guessed bond may stretch a little in later frames.
@@ -50,6 +50,11 @@ def molecule_graph(composition: Composition, selected: Indices) -> Any:
     # A cost of zero would count as no link.
     costs = composition.distances(*ends) + np.where(unique < len(bonds), 1e-3, LAST_RESORT)
     return coo_matrix((costs, tuple(ends.astype(np.int32))), (len(residues) + 1,) * 2)
+
+
+def molecule_numbers(composition: Composition, selected: Indices) -> Indices:
+    """Return a number for each atom, which all atoms of a molecule of `selected` share."""
+    return csgraph.connected_components(molecule_graph(composition, selected))[1][:-1]
 
 
 def bonds_around(composition: Composition, selected: Indices) -> tuple[Mask, Indices]:
@@ -127,16 +132,15 @@ def are_beads(composition: Composition, atoms: Indices) -> bool:
     own = np.flatnonzero(np.isin(composition.residues, composition.residues[sample]))
     bonded = np.unique(composition.within(sample, own, _LONGEST_BOND)[0])
     # A bare ion is an atom all the same.
-    return 2 * len(bonded) < np.count_nonzero(composition.kinds[sample] != OTHER)
+    return bool(2 * len(bonded) < np.count_nonzero(composition.kinds[sample] != OTHER))
 
 
 def solute(composition: Composition, scope: Indices) -> Indices:
     """Return the heavy atoms of `scope` that are not water, ions, lipids or co-solvent."""
     candidate = composition.heavy & ~composition.water
     if composition.polymer[candidate].all():
-        return np.unique(scope[candidate[scope]])
-    graph = molecule_graph(composition, np.flatnonzero(candidate))
-    molecule = csgraph.connected_components(graph)[1][:-1]
+        return distinct(scope[candidate[scope]])
+    molecule = molecule_numbers(composition, np.flatnonzero(candidate))
     sizes = np.bincount(molecule, candidate)
     # Molecules count as copies if they have as many heavy atoms and start with the same residue.
     first = np.unique(molecule, return_index=True)[1]
@@ -148,6 +152,6 @@ def solute(composition: Composition, scope: Indices) -> Indices:
     solvent = (copies[which] > _MOST_LIGAND_COPIES)[molecule] | (np.bincount(molecule) == 1)[
         molecule
     ]
-    atoms = np.unique(scope[candidate[scope]])
+    atoms = distinct(scope[candidate[scope]])
     kept = atoms[(composition.polymer | ~solvent)[atoms]]
     return kept if len(kept) else atoms

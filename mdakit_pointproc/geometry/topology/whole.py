@@ -9,7 +9,7 @@ from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices, Positions
 from ..periodic.lattice import Lattice
 from .composition import Composition
-from .molecules import LAST_RESORT, molecule_graph
+from .molecules import LAST_RESORT, molecule_graph, molecule_numbers
 
 # More molecules than this, outside any chain, are taken for a membrane, a film or a micelle.
 _MOST_LONE_MOLECULES = 20
@@ -105,7 +105,7 @@ class Layer:
 
 def gathered(composition: Composition, selected: Indices) -> Whole | Layer:
     """Return what gives the atoms in the images whose mean is their centre."""
-    molecule = csgraph.connected_components(molecule_graph(composition, selected))[1][:-1]
+    molecule = molecule_numbers(composition, selected)
     if len(np.unique(molecule[selected[~composition.polymer[selected]]])) <= _MOST_LONE_MOLECULES:
         return Whole(composition, selected)
     return Layer(selected, np.flatnonzero(np.isin(molecule, molecule[selected])))
