@@ -22,8 +22,10 @@ _NARROWEST_SPACING, _WIDEST_SPACING = 2.2, 6.0
 _COLLISION_SHARE = 0.6
 # Particles of a model may overlap, but then they do so inside the box too.
 _FEWEST_COLLISIONS, _MOST_DIRECT_SHARE = 5, 0.05
-# A box fresh from a builder leaves gaps of up to 4 Å. Of a block, 48% is outside the ball in it.
-_WIDEST_GAP, _LEAST_IN_CORNERS = 5.0, 0.38
+# A box fresh from a builder leaves gaps of up to 4 Å.
+_WIDEST_GAP = 5.0
+# Of a block, 31% lies beyond this squared distance from its middle, in half widths; of a ball none.
+_CORNER, _LEAST_IN_CORNERS = 1.25, 0.2
 _SPACING_SAMPLE, _COLLISION_SAMPLE = 100, 2000
 
 
@@ -76,10 +78,12 @@ def is_liquid(composition: Composition, frame: Frame) -> bool:
         alone = np.median(np.bincount(molecules)[molecules[markers]]) == 1
         surely_molecules = not (alone and composition.loose[markers].any())
         packed = np.flatnonzero(composition.heavy & np.isin(molecules, molecules[markers]))
-    if len(markers) < FEWEST_MOLECULES or _spacing(markers, frame) < _NARROWEST_SPACING:
+    if len(markers) < FEWEST_MOLECULES or _spacing(packed, frame) == np.inf:
         return False
-    many = surely_molecules and len(markers) >= _LARGEST_CLUSTER
-    return _spacing(packed, frame) < np.inf and (many or _is_block(frame[0][markers]))
+    if surely_molecules and len(markers) >= _LARGEST_CLUSTER:
+        return True
+    overlap = not composition.loose.any() and _spacing(markers, frame) < _NARROWEST_SPACING
+    return not overlap and _is_block(frame[0][markers])
 
 
 def _is_block(points: Floats | Positions) -> bool:
@@ -88,7 +92,7 @@ def _is_block(points: Floats | Positions) -> bool:
     if not extent.all():
         return False
     centred = 2 * (points - points.min(axis=0)) / extent - 1
-    return bool(np.mean(np.square(centred).sum(axis=1) > 1) > _LEAST_IN_CORNERS)
+    return bool(np.mean(np.square(centred).sum(axis=1) > _CORNER) > _LEAST_IN_CORNERS)
 
 
 def collide_through_box(composition: Composition, frames: Sequence[Frame]) -> bool:

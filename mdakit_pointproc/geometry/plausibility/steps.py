@@ -24,12 +24,12 @@ from .liquid import FEWEST_MOLECULES, molecule_markers, spread
 #: How the note begins. It does not concern an estimate that takes the frames in any order.
 OUT_OF_ORDER = "The frames do not follow one another"
 
-_PROBES = 9
+_PROBES, _STEPS_AT_ONCE = 9, 2**15
 # Each suspect costs the reading of four frames.
 _MOST_SUSPECTS = 2
 # A jump is this much longer than a step beside it. More molecules settle a smaller ratio: the
 # logarithm of the ratio of two medians of n has a standard deviation of about 1.65 / sqrt(n).
-_LEAST_RATIO, _NOISE = 1.6, 9.0
+_LEAST_RATIO, _LEAST_DISPLACEMENT_RATIO, _NOISE = 1.6, 1.3, 9.0
 # In Å. Below the first a frame is a copy; the second is more than any vibration.
 _SHORTEST_STEP, _SHORTEST_JUMP = 0.02, 2.0
 # Closer atoms may be parts of one molecule that the topology does not know, in Å.
@@ -106,9 +106,9 @@ class Suspect(NamedTuple):
 
 def suspect_steps(frames: Indices, run_lengths: Sequence[int], steps: Floats) -> list[Suspect]:
     """Return the steps into `frames` that stand out most within their runs."""
-    steps = np.array(steps, dtype=np.float32)
-    steps[np.cumsum(run_lengths)[:-1]] = np.nan
+    # Nothing leads into a run's first frame, nor out of the last.
     steps = np.append(steps[: len(frames)], np.float32("nan"))
+    steps[np.minimum(np.cumsum([0, *run_lengths]), len(frames))] = np.nan
     suspects = []
     for row in _outstanding(steps):
         rows = [near for near in (row - 1, row, row + 1) if np.isfinite(steps[near])]
@@ -135,20 +135,31 @@ def jump_findings(
 
 def _outstanding(steps: Floats) -> list[int]:
     """Return the steps that most exceed the usual step, and one beside them."""
-    if np.count_nonzero(known := np.isfinite(steps)) < 3:
+    sample = steps[:: len(steps) // _STEPS_AT_ONCE + 1]
+    if len(sample := sample[np.isfinite(sample)]) < 3:
         return []
-    padded = np.pad(steps, 1, constant_values=np.nan)
-    before, after = padded[:-2], padded[2:]
-    least = _LEAST_RATIO * np.fmax(np.fmin(before, after), np.quantile(steps[known], 0.25))
-    rows = np.flatnonzero((steps > least) & (np.fmin(before, after) > 0))
-    excess = steps[rows] - np.nanmean([before[rows], after[rows]], axis=0)
-    return rows[np.argsort(-excess, kind="stable")[:_MOST_SUSPECTS]].tolist()
+    usual = np.quantile(sample, 0.25)
+    best: list[tuple[float, int]] = []
+    for first in range(0, len(steps), _STEPS_AT_ONCE):
+        part = steps[first : first + _STEPS_AT_ONCE + 2]
+        before, own, after = part[:-2], part[1:-1], part[2:]
+        beside = np.fmin(before, after)
+        rows = np.flatnonzero((own > _LEAST_RATIO * np.fmax(beside, usual)) & (beside > 0))
+        excess = own[rows] - (beside + np.fmax(before, after))[rows] / 2
+        top = np.argsort(-excess, kind="stable")[:_MOST_SUSPECTS]
+        best += zip((-excess[top]).tolist(), (first + 1 + rows[top]).tolist(), strict=True)
+    return [row for _, row in sorted(best)[:_MOST_SUSPECTS]]
 
 
 def _jump(composition: Composition, frames: Sequence[Frame], step: int) -> str:
     """Describe the `step`-th of the steps between some frames if it is a jump, else return ""."""
     markers = molecule_markers(composition)
     if len(markers) >= FEWEST_MOLECULES:
+        # The search for neighbours is spared where no molecule moved unusually far at all.
+        sample = spread(markers, _SOLVENT_SAMPLE)
+        moves = [_displacement(sample, *pair) for pair in pairwise(frames)]
+        if moves[step] < _LEAST_DISPLACEMENT_RATIO * min(moves):
+            return ""
         moves = [_parting(composition, markers, *pair) for pair in pairwise(frames)]
         jump, ratio = moves.pop(step), np.exp(_NOISE / np.sqrt(min(len(markers), _SOLVENT_SAMPLE)))
         usual = min(moves)
@@ -164,6 +175,11 @@ def _jump(composition: Composition, frames: Sequence[Frame], step: int) -> str:
         if min(turns) > 0 and jump > max(_LEAST_TURN, _TURN_RATIO * usual):
             return f"the solute turns by {jump:.0f}°, against {usual:.1f}° a step beside"
     return ""
+
+
+def _displacement(atoms: Indices, before: Frame, after: Frame) -> float:
+    moves = Lattice(after[1][None]).shortest(after[0][atoms] - before[0][atoms])
+    return float(np.median(np.linalg.norm(moves, axis=1)))
 
 
 def _parting(composition: Composition, markers: Indices, before: Frame, after: Frame) -> float:

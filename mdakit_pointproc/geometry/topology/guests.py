@@ -11,7 +11,7 @@ from scipy.sparse import coo_matrix, csgraph
 
 from ...core.inputs import check_choice
 from ...core.types import Floats
-from ...sources.blocks import Block, Boxes, Indices, Positions
+from ...sources.blocks import Block, Indices
 from ...sources.selections import Selection, describe
 from ..periodic.lattice import Lattice
 from .composition import Composition, distinct
@@ -79,8 +79,6 @@ class Contacts(NamedTuple):
 
 
 IN_SHELL = -1
-# No two water oxygens come this close, in Å.
-_COLLISION, _FEWEST_COLLISIONS = 1.5, 5
 
 
 def find_guests(selector: Selector, selection: Selection, guest_unit: str = "auto") -> Guests:
@@ -181,18 +179,6 @@ def _is_solvent(
     return is_water or bool(
         own.max() <= _LARGEST_SOLVENT and own.sum() > _THINNEST_SOLVENT * volume
     )
-
-
-def collide_through_box(oxygens: Positions, box: Boxes) -> bool:
-    """Say whether waters overlap, but only as periodic images: a fit has turned them in the box."""
-    everyone, radii = np.arange(len(oxygens)), np.full(len(oxygens), _COLLISION)
-    lattice = Lattice(box[None])
-    if not _COLLISION < lattice.half_width[0] < np.inf:
-        return False
-    pairs = lattice.closest_pairs(oxygens[None], radii, oxygens[None], everyone)
-    first, second = (end[pairs.point < pairs.atom] for end in (pairs.point, pairs.atom))
-    direct = np.linalg.norm(oxygens[first] - oxygens[second], axis=1) <= _COLLISION
-    return len(first) >= _FEWEST_COLLISIONS and not direct.any()
 
 
 class OwnResidues:
