@@ -5,8 +5,8 @@ import pytest
 from MDAnalysis.analysis.rms import RMSD
 
 import mdakit_pointproc as pp
+from mdakit_pointproc import run_together
 from mdakit_pointproc.analysis.engine import parts
-from mdakit_pointproc.analysis.engine.together import run_together
 from tests.analysis.test_contract import DISTANCE, Watching, assert_equal
 from tests.systems import all_four, write
 
@@ -22,6 +22,18 @@ def test_one_pass_equals_separate_runs(ion, ion_files, tmp_path, form, options):
     analyses = run_together([make() for make in makers], start=2, step=2, **options)
     for analysis, make in zip(analyses, makers, strict=True):
         assert_equal(analysis.results, make().run(start=2, step=2).results)
+
+
+def test_a_stream_feeds_several_analyses(ion_files):
+    def stream():
+        return mdtraj.iterload(ion_files[1], top=ion_files[0], chunk=50)
+
+    makers, names = all_four(stream()), ("residence", "mfpt", "rates")
+    for name, analysis in zip(names, run_together(makers[name]() for name in names), strict=True):
+        assert_equal(analysis.results, all_four(stream())[name]().run().results)
+    makers = all_four(stream())
+    with pytest.raises(ValueError, match="stream cannot be shared"):
+        run_together([makers["mfpt"](), makers["states"]()])
 
 
 def test_each_frame_is_read_once(ion, monkeypatch):

@@ -21,9 +21,9 @@ from ...sources.time.choosing import ChosenFrames, FrameRange, Moment
 from ..results import AnalysisResults
 from .collector import Work
 from .parts import Part, Replayed
-from .passes import Carrier, run_pass
+from .passes import Carrier, run_analyses
 from .sweep import Sweep, Swept, atoms_for
-from .workers import NAMES, Workers
+from .workers import NAMES
 
 
 class BlockAnalysis(Sweep):
@@ -305,7 +305,7 @@ class BlockAnalysis(Sweep):
 
     def _adopt(self, chosen: ChosenFrames) -> None:
         self._results_type.in_frames(self._settings, chosen.dt, chosen.time_unit)
-        self._chosen = self._axis = chosen
+        self._chosen = chosen
         self._part = self._collector = self._output = None
         self.frames, self.times, self.n_frames = chosen.frames, chosen.times, len(chosen.frames)
         for warning in chosen.warnings:
@@ -341,7 +341,7 @@ class BlockAnalysis(Sweep):
         slim = copy(self)
         # They would bring all of MDTraj's frames along to each part.
         for name in ("_system", "_selector", "_sliced_trajectory"):
-            vars(slim).pop(name, None)
+            slim.__dict__.pop(name, None)
         return slim
 
     def _receive(self, outputs: Sequence[Output]) -> None:
@@ -357,31 +357,3 @@ _HOOKS = {name: vars(BlockAnalysis)[name] for name in ("_prepare", "_single_fram
 def _is_spooled(analysis: BlockAnalysis) -> bool:
     streamed = any(isinstance(each, Iterator) for each in analysis._origin)
     return streamed and analysis._system.stream is None
-
-
-def run_analyses(
-    analyses: Sequence[BlockAnalysis],
-    limits: tuple[Moment, Moment, Moment, Any],
-    verbose: bool | None,
-    n_workers: int | None,
-    n_parts: int | None,
-    backend: Any,
-    progressbar_kwargs: dict[str, Any] | None,
-) -> None:
-    """Read once and conclude each analysis. `limits` are start, stop, step and frames."""
-    workers = Workers(backend, n_workers)
-    for each in analyses:
-        if each._has_hooks:
-            each._spool_all()
-        wanted = each._wanted(*limits)
-    verbose = any(each._verbose for each in analyses) if verbose is None else verbose
-    bar_options = {"verbose": verbose} | (progressbar_kwargs or {})
-    run_pass(analyses, wanted, workers, n_parts, bar_options)
-    errors = []
-    for each in analyses:
-        try:
-            each._conclude()
-        except Exception as error:
-            errors.append(error)
-    if errors:
-        raise errors[0]

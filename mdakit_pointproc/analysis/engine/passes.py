@@ -13,7 +13,7 @@ from MDAnalysis.analysis.backends import BackendSerial
 from ...core.inputs import check_count
 from ...geometry.kernel import Output
 from ...geometry.threads import one_openmp_thread
-from ...sources.time.choosing import FrameRange
+from ...sources.time.choosing import FrameRange, Moment
 from .parts import Part
 from .progress import Progress, progress_bar
 from .sweep import Sweep, Swept, atoms_for, sweep, sweep_blocks
@@ -27,7 +27,35 @@ if TYPE_CHECKING:
 _MOST_FRAMES_AT_ONCE, _PARTS_OF_LONG_PASS = 2**17, 8
 
 
-def run_pass(
+def run_analyses(
+    analyses: Sequence[BlockAnalysis],
+    limits: tuple[Moment, Moment, Moment, Any],
+    verbose: bool | None,
+    n_workers: int | None,
+    n_parts: int | None,
+    backend: Any,
+    progressbar_kwargs: dict[str, Any] | None,
+) -> None:
+    """Read once and conclude each analysis. `limits` are start, stop, step and frames."""
+    workers = Workers(backend, n_workers)
+    for each in analyses:
+        if each._has_hooks:
+            each._spool_all()
+        wanted = each._wanted(*limits)
+    verbose = any(each._verbose for each in analyses) if verbose is None else verbose
+    bar_options = {"verbose": verbose} | (progressbar_kwargs or {})
+    _run_pass(analyses, wanted, workers, n_parts, bar_options)
+    errors = []
+    for each in analyses:
+        try:
+            each._conclude()
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _run_pass(
     analyses: Sequence[BlockAnalysis],
     wanted: FrameRange,
     workers: Workers,

@@ -114,6 +114,7 @@ def _serve(connection: Any) -> None:
 
 def _answer(connection: Any) -> None:
     task = connection.recv()
+    answer: tuple[Any, Exception | None]
     try:
         answer = task(), None
     except Exception as error:

@@ -30,6 +30,8 @@ class Swept(NamedTuple):
 class Sweep(AnalysisBase):
     """The half of an analysis that reads. Unless a subclass has hooks, a worker gets no more."""
 
+    results: Any
+
     def __init__(self, work: Work, universe: Any) -> None:
         super().__init__(None if universe is None else universe.trajectory)
         self._work, self._universe = work, universe

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from ...sources.time.choosing import Moment
-from .base import BlockAnalysis, run_analyses
+from .base import BlockAnalysis
+from .passes import run_analyses
 
 Analysis = TypeVar("Analysis", bound=BlockAnalysis)
 
@@ -61,7 +62,8 @@ def run_together(
         if not each._shares_frames_with(listed[0]):
             raise ValueError(
                 "The analyses must be built on the same Universe or MDTraj trajectory, and not "
-                "on a copy of it."
+                "on a copy of it. A stream cannot be shared with PhysicalStates, nor with a "
+                "subclass that overrides _prepare or _single_frame."
             )
     distinct = list({id(each): each for each in listed}.values())
     limits = start, stop, step, frames

@@ -27,7 +27,7 @@ _STAND_INS = {BackendMultiprocessing: "multiprocessing", BackendDask: "dask"}
 #: May be given a function, which it then calls now and then with a number of frames.
 Task = Callable[..., Any]
 #: Told the number of each task as it ends.
-Report = Callable[[int], None]
+Report = Callable[[int], Any]
 
 # Several parts for each worker even out the load, and let the progress bar move.
 _PARTS_PER_WORKER = 8

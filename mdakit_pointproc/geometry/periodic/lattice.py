@@ -94,20 +94,21 @@ class Lattice:
         """
         point_groups = np.arange(len(radii)) if point_groups is None else point_groups
         atom_groups = np.arange(len(atoms)) if atom_groups is None else atom_groups
-        arrays = [
-            np.ascontiguousarray(array, dtype=dtype)
-            for array, dtype in (
-                (points, np.float64),
-                (radii, np.float64),
-                (point_groups, np.int64),
-                (positions, np.float32),
-                (atoms, np.int64),
-                (atom_groups, np.int64),
-            )
-        ]
+        if not np.isfinite(points).all():
+            raise ValueError("A point of a neighbour search has NaN or infinite coordinates.")
         if not self._periodic:
             reduce_and_invert(*self.arrays)
-        (frame, point, atom), values = search(*arrays, self._basis, self._inverse, locate)
+        (frame, point, atom), values = search(
+            np.ascontiguousarray(points, dtype=np.float64),
+            np.ascontiguousarray(radii, dtype=np.float64),
+            np.ascontiguousarray(point_groups, dtype=np.int64),
+            np.ascontiguousarray(positions, dtype=np.float32),
+            np.ascontiguousarray(atoms, dtype=np.int64),
+            np.ascontiguousarray(atom_groups, dtype=np.int64),
+            self._basis,
+            self._inverse,
+            locate,
+        )
         return Pairs(frame, point, atom, values[0], values[1:].T)
 
 

@@ -77,7 +77,8 @@ class DistanceFinder:
         site, guest = self._point_site[pairs.point], self._guests.ids[pairs.atom]
         if self.own.count.any():
             allowed = self.own.allows(site, guest)
-            frame, site, guest, distance = (c[allowed] for c in (frame, site, guest, distance))
+            frame, site, guest = frame[allowed], site[allowed], guest[allowed]
+            distance = distance[allowed]
         rank = (distance > self._cutoff[site]) * IN_SHELL
         if self._ranked.any():
             rows = self._ranked[site] & (rank == 0)

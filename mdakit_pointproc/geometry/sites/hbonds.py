@@ -94,7 +94,10 @@ class HBondFinder:
         """Return the guests that are bonded to enough of each site's atoms."""
         check_cutoff(self._distance.max(initial=0), lattice, block)
         frame, member, guest = self._bonds(block, lattice)
-        order = np.lexsort((member, guest, self._member_site[member], frame))
+        place = (frame * len(self._capacity) + self._member_site[member]) * (
+            self._guest_ids[-1] + 1
+        )
+        order = np.argsort((place + guest) * len(self._members) + member)
         frame, member, guest = frame[order], member[order], guest[order]
         # Two bonds to one site atom count once.
         distinct = group_starts(frame, guest, member)

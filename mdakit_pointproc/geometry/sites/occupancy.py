@@ -83,7 +83,7 @@ class SiteKernel(Kernel):
 
     def merge(self, outputs: Sequence[Output]) -> Output:
         """Fuse the spells that continue each other."""
-        counts, crowded = (sum(each[name] for each in outputs) for name in ("counts", "crowded"))
+        counts, crowded = (np.sum([each[n] for each in outputs], 0) for n in ("counts", "crowded"))
         spells, places = np.empty((counts.sum(), 4), dtype=np.int32), counts.cumsum() - counts
         for each in outputs:
             deal(each["spells"], each["counts"], spells, places)
