@@ -64,8 +64,8 @@ def network(
         radius = largest * max(np.sqrt(shares[place] / shares.max()), 0.55)
         discs.append(Circle(tuple(centre), radius, fc=(colors[place], 0.3), ec=colors[place]))
         ax.add_patch(discs[-1])
-        text = f"{'state ' * (len(moves) <= 5)}{place}\n{100 * shares[place]:.2g}%"
-        ax.text(*centre, text.replace("1e+02", "100"), ha="center", va="center", fontsize=size)
+        text = f"{'state ' * (len(moves) <= 5)}{place}\n{float(f'{100 * shares[place]:.2g}'):g}%"
+        ax.text(centre[0], centre[1], text, ha="center", va="center", fontsize=size)
     busiest = sorted(np.argwhere(moves).tolist(), key=lambda ij: -(moves + moves.T)[*ij])
     for rank, (i, j) in enumerate(busiest[:_MOST_ARROWS]):
         arrow = FancyArrowPatch(

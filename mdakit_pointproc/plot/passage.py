@@ -69,7 +69,12 @@ def coordinate(
     stride = -(-len(values) // _MOST_STEPS_DRAWN)
     first, step = np.arange(0, len(values), stride), result.dt * factor
     shown = [np.fmin.reduceat(values, first), values[first], np.fmax.reduceat(values, first)]
-    dots = {"color": color, "markersize": 2, "markeredgewidth": 0, "rasterized": True}
+    dots: dict[str, Any] = {
+        "color": color,
+        "markersize": 2,
+        "markeredgewidth": 0,
+        "rasterized": True,
+    }
     ax.plot(
         np.tile(first * step, 3), np.concatenate(shown), "o", label=literal(label or ""), **dots
     )
@@ -332,11 +337,11 @@ def _draw_scan(ax: Axes, scan: HistoryScan | LagScan, x: Any, looks: dict[str, A
                 text = f"{name}, 95% interval"
                 ax.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0, label=text)
         if math.isfinite(direct := getattr(scan, f"direct_{key}").value * factor):
-            styles[f"direct mean{_caveat(scan)}"] = level = {"linewidth": 0.7}
-            ax.axhline(direct, color=color, **level)
+            styles[f"direct mean{_caveat(scan)}"] = {"linewidth": 0.7}
+            ax.axhline(direct, color=color, linewidth=0.7)
         if isinstance(scan, LagScan):
-            styles["lag / p(target)"] = dotted = {"linestyle": ":"}
-            ax.plot(x, getattr(scan, f"limit_{key}") * factor, color=color, **dotted)
+            styles["lag / p(target)"] = {"linestyle": ":"}
+            ax.plot(x, getattr(scan, f"limit_{key}") * factor, ":", color=color)
     for name, style in styles.items():
         if name not in ax.get_legend_handles_labels()[1]:
             ax.plot([], [], color="0.2", label=name, **style)

@@ -13,7 +13,7 @@ from ...core.findings import Finding, Verdict, worst
 from ...core.types import Mask
 from ...core.units import TimeStep
 from ..passage.checks import MOST_DROPPED, labels_seen, precision
-from ..passage.intervals import FALSE_ALARMS, FEW, spanning
+from ..passage.intervals import FALSE_ALARMS, FEW, widened
 from ..passage.memory import serial_score
 from ..passage.observed_checks import CORRELATED, MOST_RECROSSINGS
 from ..passage.steps import Frames
@@ -25,6 +25,8 @@ Pair = tuple[int, int]
 
 #: A time that grows by more than this, and its error, with smaller cores has not levelled off.
 _MOST_GROWTH = 0.12
+#: Such a change counts as this much of a standard error, so that an interval always holds it.
+_CORE_ERROR = 0.75
 #: With a lifetime of fewer frames, over a tenth of the visits fall between two frames.
 _SHORTEST_LIFETIME = 5
 #: If arrivals weigh more than this on average, many transition events outlast the runs.
@@ -37,7 +39,7 @@ _MOST_NAMED = 4
 
 
 def _states(chosen: Mask) -> str:
-    places = np.flatnonzero(chosen).tolist()
+    places: list[Any] = np.flatnonzero(chosen).tolist()
     if len(places) > _MOST_NAMED:
         places[_MOST_NAMED - 1 :] = [f"{len(places) - _MOST_NAMED + 1} more"]
     return f"state{'s' * (len(places) > 1)} {listed(places)}"
@@ -104,7 +106,11 @@ class Review:
             "Many arrivals in {} recross the border at once, so the times are too short. Use "
             "smaller cores, or finer bins with a hierarchy.",
         )
-        growing = self._growth > np.maximum(_MOST_GROWTH, np.maximum(n_left, 1) ** -0.5)
+        # A longer least stay misses more true visits, on both sides, however high the barrier.
+        stays = self._cores.scan[-1].least_stay - visits.least_stay
+        missed = np.nan_to_num(stays / visits.lifetimes)
+        expected = missed + visits.n_moves @ missed / np.maximum(n_left, 1)
+        growing = self._growth - expected > np.maximum(_MOST_GROWTH, np.maximum(n_left, 1) ** -0.5)
         yield (
             growing,
             "The times of {} do not level off: smaller cores lengthen them by up to "
@@ -130,9 +136,9 @@ class Review:
         )
 
     def allow_for_cores(self, time: Estimate, pair: Pair) -> Estimate:
-        """Extend an interval to hold the time with smaller cores, and with no visit missed."""
-        longer, shorter = 1 + self._growth[list(pair)].max(), 1 + self._missed[list(pair)].sum()
-        return spanning(spanning(time, time * longer), time / shorter) if time.value > 0 else time
+        """Widen an interval towards the time with no visit missed, and that with smaller cores."""
+        changes = self._missed[list(pair)].sum(), self._growth[list(pair)].max()
+        return widened(time, *(_CORE_ERROR * np.log1p(changes)))
 
     def cell(self, time: Estimate, n_events: int, pair: Pair, sound: bool = True) -> Verdict:
         """Return the verdict on one time, or on its inverse."""
@@ -160,11 +166,10 @@ class Review:
             verdicts = {pair: precision(*cell) for pair, cell in cells[name].items()}
             weak = [pair for pair, verdict in verdicts.items() if verdict != "ok"]
             if weak := sorted(weak, key=lambda pair: cells[name][pair][1]):
-                fewest = cells[name][weak[0]][1]
                 note = (
-                    f"Too few transitions ({fewest:,}) were seen for a good {what} {_pairs(weak)}"
+                    f"The {what} {_pairs(weak)} is poorly known, with as few as "
+                    f"{cells[name][weak[0]][1]:,} transitions. More or longer runs would help."
                 )
-                note += ". More or longer runs would help."
                 yield Finding(worst(verdicts.values()), note, (name,))
         stuck = (n_moves.sum(axis=1) == 0) & (self._visits.in_core > 0)
         if stuck.any() and passages:

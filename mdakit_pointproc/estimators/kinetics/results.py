@@ -17,6 +17,7 @@ from ...core.estimate import Estimate
 from ...core.findings import Finding, verdict_on, worst
 from ...core.inputs import check_count
 from ...core.result import Result
+from ...core.shown import Number
 from ...core.tables import Table, plain
 from ...core.types import Floats, Integers
 from ..passage import ObservedPassages
@@ -137,6 +138,12 @@ class StateKinetics(Result):
                 str
             )
         return replace(super()._with_findings(found), **cells)
+
+    def _state_numbers(self) -> tuple[Any, dict[str, Number]]:
+        return plain(self.cores), {
+            f"mfpt {i} to {j}": Number(self.mfpt[i, j], self.unit, self.mfpt_verdicts[i, j].item())
+            for i, j in sorted(self._pairs)
+        }
 
     @cached_property
     def _pairs(self) -> list[tuple[int, int]]:

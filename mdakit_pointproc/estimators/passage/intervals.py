@@ -82,14 +82,17 @@ def log_interval(value: float, spread: Spread, n_passages: int) -> Estimate:
     return Estimate(value, value * error, low, high)
 
 
-def widened(estimate: Estimate, bias: float) -> Estimate:
-    """Widen an interval as if a possible `bias` in the logarithm were one more standard error."""
+def widened(estimate: Estimate, *biases: float) -> Estimate:
+    """Widen an interval as if a possible bias in the logarithm were one more standard error.
+
+    Two biases are for the lower and the upper end.
+    """
     value = estimate.value
-    if math.isnan(value) or not bias > 0:
+    if math.isnan(value) or not max(biases) > 0:
         return estimate
     below, above = (
         math.exp(math.hypot(math.log(end / value), Z95 * bias))
-        for end in (estimate.low, estimate.high)
+        for end, bias in ((estimate.low, biases[0]), (estimate.high, biases[-1]))
     )
     return Estimate(value, estimate.stderr, value / below, value * above)
 

@@ -147,7 +147,7 @@ def test_twelve_states_without_recrossings_are_kept_whole():
         (lambda x: state_kinetics(np.where((x == 0) | (x == 7), x, -1)), "Unassigned"),
         (lambda x: state_kinetics(x, cores=[0, 9]), "No frame is in state 1"),
         (lambda x: state_kinetics(list(x.reshape(-1, 50)), cores=[0, 7]), "Use longer runs"),
-        (lambda x: state_kinetics(x[:10_000], cores=[0, 7]), "Too few"),
+        (lambda x: state_kinetics(x[:10_000], cores=[0, 7]), "poorly known"),
     ],
 )
 def test_what_is_weak_is_named(chain, make, words):
@@ -178,6 +178,12 @@ def test_a_fault_of_the_input_lowers_every_cell():
     lowered = result._with_findings([Finding("uncertain", "The frames are out of order.")])
     for cells in (lowered.mfpt_verdicts, lowered.rate_verdicts):
         assert cells.tolist() == [["", "uncertain"], ["uncertain", ""]]
+
+
+def test_two_conditions_are_compared_cell_by_cell():
+    fast, slow = (state_kinetics(jumps(900, 3, lifetime, lifetime)) for lifetime in (30, 60))
+    ratios = pp.compare(fast, slow).ratios
+    assert [ratio.value for ratio in ratios.values()] == pytest.approx([2] * 6, rel=0.3)
 
 
 def test_a_saved_result_comes_back_whole(tmp_path):
