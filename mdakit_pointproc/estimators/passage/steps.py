@@ -109,7 +109,7 @@ class Colors:
     def __init__(self, frames: Frames, lag: int) -> None:
         self.frames = frames
         self.lag = lag = min(lag, max(frames.longest, 1))
-        self.side = frames.side[frames.state]
+        self.side = frames.side.take(frames.state)
         #: False where the piece ends before the step does.
         self.complete = np.zeros(len(self.side), bool)
         self.complete[:-lag] = frames.position[lag:] >= lag
@@ -117,9 +117,10 @@ class Colors:
         frame = np.arange(n_frames, dtype=np.int32)
         last = np.full(n_frames + -n_frames % self.lag, -1, np.int32)
         np.copyto(last[:n_frames], frame, where=self.side != OUTSIDE)
-        last = np.maximum.accumulate(last.reshape(-1, self.lag)).ravel()[:n_frames]
+        strands, last = last.reshape(-1, self.lag), last[:n_frames]
+        np.maximum.accumulate(strands, out=strands)
         #: The frames since A or B was last visited, and which of them it was.
-        self.age, self.color = frame - last, self.side[last]
+        self.age, self.color = np.subtract(frame, last, out=frame), self.side.take(last)
         self.color[self.age > frames.position] = UNKNOWN
 
 
@@ -129,8 +130,8 @@ class Steps(Colors):
     def __init__(self, frames: Frames, lag: int) -> None:
         super().__init__(frames, lag)
         state, n_states = frames.state, frames.n_states
-        pairs = np.empty(len(state), np.int64)
-        pairs[: -self.lag] = state[: -self.lag] * np.int64(n_states) + state[self.lag :]
+        pairs = np.multiply(state, n_states, dtype=np.int64)
+        pairs[: -self.lag] += state[self.lag :]
         pairs[~self.complete] = n_states**2
         #: The distinct step, or edge, that each takes; one past the last for an incomplete one.
         distinct, self.edge = renumber(pairs)
@@ -155,7 +156,7 @@ class Steps(Colors):
 
     def kinds(self, history: int | Integers | None) -> Integers:
         """Return 3 * edge + colour for each step."""
-        return 3 * self.edge.astype(np.intp) + self.colors(history)
+        return 3 * self.edge + self.colors(history)
 
     def survival_weights(self) -> Floats:
         """Return the weight of each step that makes up for excursions cut off by a piece's end.

@@ -256,6 +256,7 @@ class Study:
             if weights is not None:
                 by_step *= weights
             influence.append(np.add.reduceat(by_step, observed.cuts))
+            del by_step
             spread = serial_spread(influence[-1], observed.pieces)
             times.append(log_interval(time * self.lag, spread, observed.n))
         return Fit(tuple(times), solution.flux, tuple(influence))
