@@ -10,6 +10,7 @@ from ...core.display import Column, Drawing, Listing, estimate_columns, say
 from ...core.findings import Finding, Verdict, merge_alike, verdict_on, worst
 from ...core.result import Result
 from ...core.runs import split_runs
+from ...core.shown import Number
 from ...core.tables import Table, plain
 from ...core.types import Floats
 from ...estimators.kinetics import MOST_CORES, state_kinetics
@@ -183,6 +184,13 @@ class PhysicalStatesResults(AnalysisResults):
             # Everything else is about these states.
             return {name: worst([own, verdict_on(doubts)]) for name, own in verdicts.items()}
         return verdicts
+
+    def _numbers(self) -> dict[str, Number]:
+        numbers = super()._numbers()
+        if len(self.means) > 1:
+            del numbers["mean"]
+            numbers |= {f"mean of {k}": each._numbers()["mean"] for k, each in self.means.items()}
+        return numbers
 
     def answer(self) -> str:
         """Return the states, the slowest passage, the sample size and the mean, in sentences."""

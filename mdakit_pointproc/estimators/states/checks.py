@@ -45,10 +45,8 @@ def check_sampling(survey: Survey) -> list[Finding]:
 
 
 def only_about(number: str, findings: Iterable[Finding]) -> list[Finding]:
-    """Return the findings that concern one headline number, as being about that alone."""
-    return [
-        each._replace(about=(number,)) for each in findings if number in (each.about or [number])
-    ]
+    """Return the findings that concern a headline number, as being about its whole result."""
+    return [each._replace(about=()) for each in findings if number in (each.about or [number])]
 
 
 def check_binnings(results: list[SampleSize], spread: float) -> Iterator[Finding]:

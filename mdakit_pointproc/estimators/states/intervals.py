@@ -4,13 +4,18 @@ import numpy as np
 from scipy import special
 
 from ...core.estimate import Estimate
-from .segments import TAIL
+from .segments import TAIL, Level
 from .survey import Scatter, Survey
 from .tree_checks import ONE_VISIT
 
-#: Means and populations use at most the second level, of 20 segments. That widens their intervals
-#: by 7%, and includes weak, slow processes that shorter segments miss.
-_FINEST = 2
+
+def _robust_level(scatter: Scatter, row: int) -> Level:
+    """Return 20 segments if the data would allow more, and else 10.
+
+    That widens an interval by 7% to 15%. It includes weak, slow processes that shorter segments
+    miss, and does not favour a level at which the variance is low by chance.
+    """
+    return scatter.level_for(row, 1 + (scatter.level.dof > scatter.ladder[1].dof))
 
 
 def population_of(survey: Survey, row: int) -> Estimate:
@@ -18,11 +23,11 @@ def population_of(survey: Survey, row: int) -> Estimate:
     population = survey.populations[row]
     if population == 0:
         return Estimate()
-    if not survey.is_measurable or survey.level_for(row, _FINEST).variance[row] == 0:
+    if not survey.is_measurable or _robust_level(survey, row).variance[row] == 0:
         return Estimate(population)
     if survey.time_ordered and survey.crossings[row] <= ONE_VISIT:
         return Estimate(population, np.nan, 0.0, 1.0)
-    level = survey.level_for(row, _FINEST)
+    level = _robust_level(survey, row)
     stderr = np.sqrt(level.variance[row])
     # A rare state shows in few segments, so its variance rests on its visits, not on all segments.
     dof = min(level.dof, max(2 * level.raw_sizes[row] * level.binomial[row], 1.0))
@@ -33,7 +38,7 @@ def population_of(survey: Survey, row: int) -> Estimate:
 
 def mean_of(scatter: Scatter, centre: float, scale: float) -> Estimate:
     """Return a mean with Student's interval, from the scatter of its values over `scale`."""
-    level = scatter.level_for(0, _FINEST)
+    level = _robust_level(scatter, 0)
     stderr = scale * np.sqrt(level.variance[0])
     reach = special.stdtrit(level.dof, 1 - TAIL) * stderr
     return Estimate(centre, stderr, centre - reach, centre + reach)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from ...core.estimate import Estimate
 from ...core.findings import Verdict
 from ...core.inputs import check_positive
 from ...core.result import Result
-from ...core.tables import Table
+from ...core.shown import Number
+from ...core.tables import Table, plain
 from ...core.types import Floats, Integers
 from .labels import list_bins, name_state
 from .tree import PAPER
@@ -82,7 +83,7 @@ class SampleSize(_Surveyed):
     """
 
     title: ClassVar[str] = "Effective sample size"
-    judged: ClassVar[tuple[str, ...]] = ("ess",)
+    judged: ClassVar[tuple[str, ...]] = ("ess", "decorrelation_time")
 
     per_state: dict[int, Estimate]
     n_frames: int
@@ -188,6 +189,12 @@ class StatePopulations(_Surveyed):
     populations: dict[int, Estimate]
     sizes: dict[int, Estimate]
 
+    def _state_numbers(self) -> tuple[Any, dict[str, Number]]:
+        numbers = {
+            f"population {k}": Number(p, "", self.verdict) for k, p in self.populations.items()
+        }
+        return plain(self.states), numbers
+
     def answer(self) -> str:
         """Return the populations in a sentence."""
         shares = [f"{100 * each.value:.3g}%" for each in self.populations.values()]
@@ -292,6 +299,7 @@ class SeriesMean(Result):
     title: ClassVar[str] = "Mean of a coordinate"
     paper: ClassVar[str] = "White, Simulation 1997, 69, 323 (equilibration)"
     judged: ClassVar[tuple[str, ...]] = ("mean",)
+    _signed: ClassVar[tuple[str, ...]] = ("mean",)
 
     name: str
     value_unit: str

@@ -29,7 +29,7 @@ _EXPECTED_GROWTH = 1.15
 #: The chance that sound data fail a test, over all states together.
 FALSE_ALARM = 0.005
 #: The same for a drift of the slowest state, where a trend is likeliest to show.
-_FALSE_DRIFT = 0.01
+_FALSE_DRIFT = 0.015
 #: Segments for the test of a trend: more add little power, and shorter ones are correlated.
 _MOST_FOR_TREND, _SAMPLES_FOR_TREND = 40, 8
 #: A bias of this many standard errors lowers an interval's coverage from 95% to 92%.
@@ -175,7 +175,10 @@ def choose_level(ladder: list[Level], states: Integers) -> tuple[Level, bool]:
     for index in reversed(range(len(ladder) - _CHECK_DEPTH)):
         level, coarser = ladder[index], ladder[: index + 1]
         check, *finer = ladder[index + _CHECK_DEPTH :]
-        is_long = index == 0 or level.per_segment(states) >= WANTED_PER_SEGMENT
+        # The steadier estimate from quarters must agree, or a size that is high by chance would
+        # choose itself. Each quarter holds half a sample more than its share.
+        held = min(level.per_segment(states), 2**_CHECK_DEPTH * (check.per_segment(states) - 1 / 2))
+        is_long = index == 0 or held >= WANTED_PER_SEGMENT
         # Whole runs may be short. With n samples each, quarters scatter less by at most 1 + 3/n.
         is_runs = len(ladder) == _CHECK_DEPTH + 1
         expected = max(_EXPECTED_GROWTH, 1 + is_runs * 3 / level.per_segment(states))

@@ -19,8 +19,9 @@ MAX_SEGMENTS_TIMES_BINS = 4_000_000
 #: The degrees of freedom of the fewest segments, with room for lengths that differ a little.
 _LEAST_DOF = 2.5
 #: A state counts if it is below the least population by at most this factor, and by this many
-#: standard errors. Else chance would decide whether one near the limit sets the size.
-_MOST_DOUBT, _ERRORS = 1.5, 3
+#: of its own standard errors, which shrink with it. Else chance would decide whether one near
+#: the limit sets the size.
+_MOST_DOUBT, _ERRORS = 1.5, 5
 
 
 class Scatter:
