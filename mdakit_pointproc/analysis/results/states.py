@@ -192,6 +192,10 @@ class PhysicalStatesResults(AnalysisResults):
             numbers |= {f"mean of {k}": each._numbers()["mean"] for k, each in self.means.items()}
         return numbers
 
+    def _conditions(self, site: str | None = None) -> dict[str, Any]:
+        # Lending one run's hierarchy to the other is how their states are made the same.
+        return super()._conditions(site) | {"option hierarchy": None}
+
     def answer(self) -> str:
         """Return the states, the slowest passage, the sample size and the mean, in sentences."""
         if not self.parts():
@@ -203,11 +207,12 @@ class PhysicalStatesResults(AnalysisResults):
         sentences.append(self.sample_size.answer())
         if len(self.means) == 1:
             sentences += [mean.answer() for mean in self.means.values()]
-        if start := max((mean.equilibration for mean in self.means.values()), default=0):
+        settled = [mean.equilibration for mean in self.means.values() if mean.verdict == "ok"]
+        if start := max(settled, default=0):
             sentences.append(
                 f"To leave the first {say(start, self.unit)} out of the states too, use start (-b)."
             )
-        elif {mean.verdict for mean in self.means.values()} == {"ok"}:
+        elif settled and len(settled) == len(self.means):
             sentences.append("No equilibration needs to be left out.")
         return " ".join(sentences)
 

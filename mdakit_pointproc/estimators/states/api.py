@@ -253,7 +253,7 @@ def series_mean(
     runs = [check_finite(run, name) for run in as_runs(series, name)]
     average = equilibrated(Average(runs, period, options))
     return SeriesMean(
-        **judge(only_about("mean", check_average(average, step))),
+        **judge(check_average(average, step)),
         **step._asdict(),
         name=name,
         value_unit=value_unit,

@@ -10,13 +10,15 @@ import numpy as np
 
 from ...core.estimate import Estimate
 from ...core.findings import Finding
+from ...core.runs import split_runs
 from ...core.types import Floats, Integers
 from ...core.units import TimeStep
-from .checks import check_segments, too_few_segments
+from .checks import check_barriers, check_segments, only_about, too_few_segments
 from .intervals import mean_of
-from .options import SamplingOptions
+from .labels import encode
+from .options import Cut, SamplingOptions
 from .segments import Segmenter
-from .survey import Scatter
+from .survey import Scatter, Survey
 
 #: The start is judged on a running mean over this part of a run, so that a slow, faint
 #: relaxation shows through the noise.
@@ -34,6 +36,8 @@ _PLATEAU = 0.75
 _LONG_STAY = 10
 #: An angle has no mean direction if the interval reaches further than this part of its period.
 _WIDEST_ANGLE = 1 / 8
+#: The even bins in which a range of values that is seldom visited is sought.
+_N_BINS = 20
 
 
 def centre_of(values: Floats, period: float | None) -> float:
@@ -120,6 +124,15 @@ class Average:
         mean = mean_of(self.scatter, self.centre, scale)
         return mean if mean.high - mean.value <= _WIDEST_ANGLE * self.period else Estimate()
 
+    @property
+    def has_seldom_visits(self) -> bool:
+        """Whether the values stay long in some range, but come there too seldom to weigh it."""
+        values, lengths = self._kept
+        values = values if self.period is None else values % self.period
+        bins = np.rint((values - values.min()) / (np.ptp(values) or 1.0) * (_N_BINS - 1))
+        survey = Survey(encode(split_runs(bins, lengths.tolist())), None, Cut(), self.options)
+        return survey.is_measurable and any(check_barriers(survey))
+
     def course(self, n_frames: int) -> tuple[Floats, Floats]:
         """Return the running sums over all runs of the standardised values, and of their number."""
         sums, counts = np.zeros((n_frames + 1, len(self.moments[0]))), np.zeros(n_frames + 1)
@@ -192,6 +205,13 @@ def check_average(average: Average, step: TimeStep) -> Iterator[Finding]:
                 f"The values stay at another level for the first {step.text(average.skipped)}, and "
                 "never return. If that is a true state, the mean lacks it.",
             )
-    yield from check_segments(average.scatter)
+    findings = only_about("mean", check_segments(average.scatter))
+    yield from findings
+    if not findings and average.has_seldom_visits:
+        yield Finding(
+            "uncertain",
+            "Some range of values is visited only a few times, so its weight in the mean could be "
+            "very different. Simulate longer.",
+        )
     if not average.scatter.level.variance[0]:
         yield Finding("insufficient", "All segments have the same mean. Check for copies of a run.")

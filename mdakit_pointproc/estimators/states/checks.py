@@ -37,7 +37,7 @@ def check_sampling(survey: Survey) -> list[Finding]:
     if not survey.is_measurable:
         return [Finding("insufficient", _why_unmeasurable(survey))]
     checks = (_hidden_state, check_segments, _regularity, _coverage, _rare_states)
-    barriers = list(_barriers(survey))
+    barriers = list(check_barriers(survey))
     findings = [*barriers, *(finding for check in checks for finding in check(survey))]
     if survey.time_ordered and not barriers:
         findings += _blurred_barrier(survey)
@@ -89,10 +89,10 @@ def _shortest_visit(survey: Survey) -> float:
     A few visits shorter than the decorrelation time hold less than the populations' error. They
     are the tail of another state.
     """
-    return max(SHORTEST_VISIT, len(survey.binned.codes) / survey.level.sizes[survey.limiting])
+    return max(SHORTEST_VISIT, len(survey.binned.codes) / survey.level.sizes[survey.watched].min())
 
 
-def _barriers(survey: Survey) -> Iterator[Finding]:
+def check_barriers(survey: Survey) -> Iterator[Finding]:
     """Report the largest state, however rare, that is visited too seldom."""
     # The scatter counts a burst of recrossings as one visit, which the crossings do not.
     levels = survey.ladder if survey.time_ordered else survey.ladder[:1]

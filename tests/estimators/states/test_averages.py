@@ -72,6 +72,13 @@ def test_a_state_left_for_good_and_a_drift_are_no_equilibration(shift, words):
     assert words in result.notes[0]
 
 
+def test_one_long_visit_to_other_values_is_not_ok():
+    for seed in range(5):
+        values = np.random.default_rng(seed).normal(size=20_000)
+        values[9000:9150] += 8
+        assert series_mean(values).verdict == "uncertain"
+
+
 def test_units_and_offsets_change_nothing():
     plain, shifted = series_mean(noise()), series_mean(1e-20 * (noise() + 1e4))
     assert shifted.mean.stderr == pytest.approx(1e-20 * plain.mean.stderr, rel=1e-6, abs=0)
