@@ -29,9 +29,9 @@ _EXPECTED_GROWTH = 1.15
 #: The chance that sound data fail a test, over all states together.
 FALSE_ALARM = 0.005
 #: The same for a drift of the slowest state, where a trend is likeliest to show.
-_FALSE_DRIFT = 0.015
+_FALSE_DRIFT = 0.01
 #: Segments for the test of a trend: more add little power, and shorter ones are correlated.
-_MOST_FOR_TREND, _SAMPLES_FOR_TREND = 40, 8
+_MOST_FOR_TREND, _SAMPLES_FOR_TREND = 160, 8
 #: A bias of this many standard errors lowers an interval's coverage from 95% to 92%.
 _HARMLESS_BIAS = 0.5
 #: The chance that the truth lies beyond one end of an interval.
