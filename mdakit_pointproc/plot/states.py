@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -55,10 +56,10 @@ def state_trace(
     for state in states:
         share = np.add.reduceat(labels == state, edges[:-1], dtype=float) / np.diff(edges)
         half = 0.45 * np.append(share, share[-1])
-        style = {"color": color or COLORS[state % len(COLORS)], "alpha": 0.6 if color else 1.0}
+        style: dict[str, Any] = {"color": color or COLORS[state % len(COLORS)], "linewidth": 0}
         name = None if state or label is None else literal(label)
         bounds = edges * frame_time, state - half, state + half
-        ax.fill_between(*bounds, step="post", linewidth=0, label=name, **style)
+        ax.fill_between(*bounds, step="post", alpha=0.6 if color else 1.0, label=name, **style)
     ax.set_ylabel("State")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if label is not None:
@@ -110,9 +111,9 @@ def coordinate_trace(
     if found.equilibration:
         starts = (np.cumsum(result.run_lengths) - result.run_lengths) * frame_time
         widths = np.minimum(found.equilibration / result.dt, result.run_lengths) * frame_time
-        style = {"color": color or _GREY, "alpha": 0.2, "lw": 0, "label": f"{own}left out"}
+        style: dict[str, Any] = {"color": color or _GREY, "alpha": 0.2, "label": f"{own}left out"}
         spans = list(zip(starts, widths, strict=True))
-        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **style)
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), lw=0, **style)
     ax.set_ylabel(literal(f"{name} ({found.value_unit})" if found.value_unit else name))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
@@ -291,8 +292,8 @@ def sample_size(
         ax.plot(counts[is_bound], high[is_bound], "v", color=own, label=text)
     reported = np.fmin(result.ess.value, result.ess.high)
     ring = key("Reported") if named else f"Reported ({result.verdict})"
-    style = {"ms": 13, "mfc": "none", "mew": 2, "color": color or COLORS[1], "label": ring}
-    ax.plot(result.n_segments, reported, "o", **style)
+    style: dict[str, Any] = {"ms": 13, "mfc": "none", "mew": 2, "color": color or COLORS[1]}
+    ax.plot(result.n_segments, reported, "o", label=ring, **style)
     if np.isfinite(result.ess_from_transitions):
         text = key("From transitions")
         ax.axhline(result.ess_from_transitions, ls="--", color=color or COLORS[2], label=text)

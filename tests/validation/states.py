@@ -1,4 +1,4 @@
-"""Print the tables of docs/validation/states.md.
+"""Print the figures on poor runs and on butane in docs/validation/states.md.
 
 Usage: python tests/validation/states.py [FOLDER WITH butane.pdb AND butane.xtc]
 """
@@ -189,23 +189,13 @@ def print_butane(folder, n_seeds):
     print(f"Unmerged and ok: {[round(s.ess.value) for s in unmerged if s.verdict == 'ok']}")
 
 
-def main(n_trials=500):
-    print(
-        '| Process | True size | Mean estimate / true | Size covered | Population covered | "ok" |'
-    )
-    print("|---|---|---|---|---|---|")
-    for name, make in KNOWN_SIZES.items():
-        truth, ratio, *shares = accuracy(make, n_trials)
-        print(f"| {name} | {truth:,.0f} | {ratio:.2f} |", *(f"{share:.1%} |" for share in shares))
-    print("\n| Run | With the hierarchy | Unmerged bins |\n|---|---|---|")
+def main(n_trials=100):
+    print('| Run | "ok" with the hierarchy | On unmerged bins |\n|---|---|---|')
     for name, make in (POOR_RUNS | FAINT_RUNS).items():
-        counts = [
-            " / ".join(str(found[verdict]) for verdict in ("ok", "uncertain", "insufficient"))
-            for found in verdicts(make, n_trials // 5 if name.startswith("Blurred") else n_trials)
-        ]
-        print(f"| {name} | {counts[0]} | {counts[1]} |")
+        merged, unmerged = verdicts(make, n_trials)
+        print(f"| {name} | {merged['ok']} | {unmerged['ok']} |", flush=True)
     if len(sys.argv) > 1:
-        print_butane(Path(sys.argv[1]), n_seeds=300)
+        print_butane(Path(sys.argv[1]), n_seeds=50)
 
 
 if __name__ == "__main__":

@@ -17,14 +17,16 @@ from ...estimators.kinetics import MOST_CORES, state_kinetics
 from ...estimators.states import (
     SampleSize,
     StateHierarchy,
+    StatePopulations,
     compare_binnings,
     representative_frames,
     series_mean,
     state_hierarchy,
     state_populations,
 )
-from ...estimators.states.api import sample_size_of
+from ...estimators.states.api import populations_of, sample_size_of
 from ...estimators.states.averages import centre_of
+from ...estimators.states.checks import check_sampling
 from ...estimators.states.labels import encode
 from ...estimators.states.options import Cut, MergeOptions, SamplingOptions
 from ...estimators.states.survey import Survey
@@ -103,23 +105,18 @@ class PhysicalStatesResults(AnalysisResults):
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         linkage, given = settings.pop("linkage"), settings.pop("hierarchy")
         cut = {name: settings.pop(name) for name in ("n_states", "rate")}
-        binnings, options = (self.bins, *self.other_bins), SamplingOptions(**settings)
-        trees = [given or state_hierarchy(b, linkage=linkage, **self._timing) for b in binnings]
-        states = state_populations(self.bins, hierarchy=trees[0], **cut, **settings, **self._timing)
-        sizes: list[SampleSize] = []
-        for bins, tree in zip(binnings, trees, strict=True):
-            survey = Survey(encode(bins), tree, Cut(), options)
-            if not sizes:
-                survey.names = states.states
-            sizes.append(sample_size_of(survey, self._step))
-        typical, labels = None, trees[0].state_labels(self.bins, **cut)
+        hierarchy, size, states = self._survey(self.bins, given, linkage, Cut(**cut), settings)
+        others = [self._survey(b, given, linkage, Cut(), settings)[1] for b in self.other_bins]
+        typical, labels = None, hierarchy.state_labels(self.bins, **cut)
         if self.rmsd is not None:
             rows = representative_frames(self.bins, self.rmsd, states.states)
             typical = np.where(rows >= 0, self.frames[rows], -1)
-        kinetics, n_states = None, len(trees[0].cut(**cut))
-        has_states = trees[0].distinct or Cut(**cut) != Cut()
-        if options.time_ordered and has_states and 1 < n_states <= MOST_CORES:
-            found = state_kinetics(self.bins, hierarchy=trees[0], n_states=n_states, **self._timing)
+        kinetics, n_states = None, len(hierarchy.cut(**cut))
+        has_states = hierarchy.distinct or Cut(**cut) != Cut()
+        if settings["time_ordered"] and has_states and 1 < n_states <= MOST_CORES:
+            found = state_kinetics(
+                self.bins, hierarchy=hierarchy, n_states=n_states, **self._timing
+            )
             kinetics = self._noted(found)
         means, centres = {}, {}
         sampling = {name: settings[name] for name in ("n_segments", "time_ordered")}
@@ -129,16 +126,28 @@ class PhysicalStatesResults(AnalysisResults):
             within = (np.asarray(values)[np.asarray(labels) == state] for state in states.states)
             centres[name] = np.array([centre_of(each, kind["period"]) for each in within])
         return {
-            "hierarchy": given or self._noted(trees[0]),
-            "sample_size": self._noted(sizes[0]),
+            "hierarchy": given or self._noted(hierarchy),
+            "sample_size": self._noted(size),
             "states": self._noted(states),
             "labels": labels,
             "kinetics": kinetics,
             "means": means,
             "centres": centres,
             "representative_frames": typical,
-            "binnings": compare_binnings(sizes) if self.other_bins else None,
+            "binnings": compare_binnings([size, *others]) if others else None,
         }
+
+    def _survey(
+        self, bins: Any, given: Any, linkage: str, cut: Cut, settings: dict[str, Any]
+    ) -> tuple[StateHierarchy, SampleSize, StatePopulations]:
+        """Check the sampling once, so that all notes speak of the states of `cut`."""
+        hierarchy = given or state_hierarchy(bins, linkage=linkage, **self._timing)
+        survey = Survey(encode(bins), hierarchy, cut, options := SamplingOptions(**settings))
+        findings = check_sampling(survey)
+        states = populations_of(survey, findings, self._step)
+        if cut != Cut():
+            survey = Survey(survey.binned, hierarchy, Cut(), options)
+        return hierarchy, sample_size_of(survey, findings, self._step), states
 
     @property
     def _input_findings(self) -> list[Finding]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.estimate import Z95, Estimate
-from ...core.findings import judge
+from ...core.findings import Finding, judge
 from ...core.inputs import check_positive
 from ...core.runs import Series, as_integer_runs, as_runs
 from ...core.types import Integers
@@ -129,14 +129,15 @@ def effective_sample_size(
     """
     step = TimeStep.checked(dt, time_unit)
     options = SamplingOptions(n_segments, min_population, time_ordered)
-    return sample_size_of(Survey(encode(labels), hierarchy, Cut(), options), step)
+    survey = Survey(encode(labels), hierarchy, Cut(), options)
+    return sample_size_of(survey, check_sampling(survey), step)
 
 
-def sample_size_of(survey: Survey, step: TimeStep) -> SampleSize:
+def sample_size_of(survey: Survey, findings: list[Finding], step: TimeStep) -> SampleSize:
     """Return the sample size that a survey shows."""
     total_time = survey.binned.n_simulated * step.dt
     return SampleSize(
-        **_shared_fields(survey, step, "ess"),
+        **_shared_fields(survey, only_about("ess", findings), step),
         per_state=survey.shown_sizes(),
         n_frames=len(survey.binned.codes),
         total_time=total_time,
@@ -144,9 +145,9 @@ def sample_size_of(survey: Survey, step: TimeStep) -> SampleSize:
     )
 
 
-def _shared_fields(survey: Survey, step: TimeStep, number: str) -> dict[str, Any]:
+def _shared_fields(survey: Survey, findings: list[Finding], step: TimeStep) -> dict[str, Any]:
     return {
-        **judge(only_about(number, check_sampling(survey))),
+        **judge(findings),
         **step._asdict(),
         "states": survey.states,
         "n_segments": survey.level.n_segments if survey.is_measurable else 0,
@@ -212,8 +213,13 @@ def state_populations(
     step = TimeStep.checked(dt, time_unit)
     options = SamplingOptions(n_segments, min_population, time_ordered)
     survey = Survey(encode(labels), hierarchy, Cut(n_states, rate), options)
+    return populations_of(survey, check_sampling(survey), step)
+
+
+def populations_of(survey: Survey, findings: list[Finding], step: TimeStep) -> StatePopulations:
+    """Return the populations that a survey shows."""
     return StatePopulations(
-        **_shared_fields(survey, step, "populations"),
+        **_shared_fields(survey, only_about("populations", findings), step),
         populations={state: population_of(survey, row) for row, state in enumerate(survey.states)},
         sizes=survey.shown_sizes(),
     )

@@ -66,7 +66,7 @@ def segment_lengths(run_lengths: Integers, parts: Integers) -> Integers:
 def encode(labels: Series) -> BinnedFrames:
     """Check the labels, and number them from zero."""
     runs = as_integer_runs(labels, "labels")
-    joined = np.concatenate(runs, dtype=np.int64)
+    joined = runs[0] if len(runs) == 1 else np.concatenate(runs)
     pieces = unbroken_pieces(joined >= 0, [len(run) for run in runs])
     bins, codes = _number(joined[joined >= 0])
     if len(bins) > MAX_BINS:
@@ -83,11 +83,11 @@ def encode(labels: Series) -> BinnedFrames:
 
 
 def _number(labels: Integers) -> tuple[Integers, Integers]:
-    if labels.max(initial=0) >= _LARGEST_TABLE:
+    if int(labels.max(initial=0)) >= _LARGEST_TABLE:
         bins = np.unique(labels)
-        return bins, np.searchsorted(bins, labels)
+        return bins.astype(np.int64), np.searchsorted(bins, labels).astype(np.int32)
     occurs = np.bincount(labels) > 0
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[labels]
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[labels]
 
 
 def relabel(labels: Series, states: Sequence[Collection[int]]) -> Any:

@@ -27,8 +27,8 @@ _FEW_STATES = 10
 
 def relaxation_times(binned: BinnedFrames, groups: Integers) -> Floats:
     """Return the time of each mode between `groups` of bins, in frames, the slowest first."""
-    codes, n_groups = groups[binned.codes], groups.max() + 1
-    piece = np.cumsum(binned.opens_piece)
+    codes, n_groups = groups.astype(np.int32)[binned.codes], int(groups.max()) + 1
+    piece = np.cumsum(binned.opens_piece, dtype=np.int32)
     times, lag = np.zeros(n_groups - 1), 1
     is_alive = np.ones(n_groups - 1, dtype=bool)
     while is_alive.any() and lag <= max(len(codes) / _FEWEST_LAGS, 1):

@@ -95,8 +95,6 @@ class Survey(Scatter):
         self.states = states = _states_of_cut(binned, hierarchy, cut)
         _check_size(binned, options.n_segments)
         self.binned, self.hierarchy = binned, hierarchy
-        #: The states by which notes name a set of bins.
-        self.names = states
         self.min_population = float(options.min_population)
         shown = [np.isin(binned.bins, list(state)) for state in states.values()]
         groups = [
@@ -177,7 +175,7 @@ class Survey(Scatter):
 
     def name(self, members: Mask) -> str:
         """Name some of the bins for a sentence."""
-        return name_state(set(self.binned.bins[members].tolist()), self.names)
+        return name_state(set(self.binned.bins[members].tolist()), self.states)
 
     def bins_of(self, state: int) -> frozenset[int]:
         """Return the labels that make up a state."""
