@@ -16,6 +16,7 @@ def two_levels(n_frames, seed=0):
     return sample.states + 0.15 * autoregressive(np.random.default_rng(seed), 2, n_frames)
 
 
+@pytest.mark.slow
 def test_the_route_from_bins_gives_the_well_to_well_times():
     chain = pp.datasets.binned_chain(2_000_000)
     results = pp.PhysicalStates.from_series(chain.labels).kinetics
@@ -94,6 +95,7 @@ def test_labels_csv_keeps_the_times_and_the_runs(tmp_path, dt, n_runs):
         assert (again.dt, again.starts[0]) == pytest.approx((0.2, 10))
 
 
+@pytest.mark.slow
 def test_an_observable_is_saved_drawn_and_read_again(pointproc, as_json):
     first = as_json("states ION --distance 'name NA' 'name CL' --states 2 -o out")
     assert json.loads(json.dumps(pp.load("out/results.npz").to_dict())) == first

@@ -13,6 +13,7 @@ BY_NAME = {process.name: process for process in PROCESSES}
     "name",
     ["100 runs of 10 relaxation times", "500 relaxation times", "A 5% state, 200 transitions"],
 )
+@pytest.mark.slow
 def test_data_that_suffice_are_ok(name):
     for score in measure(BY_NAME[name], range(20)).values():
         assert score["ok"] >= 0.8
@@ -20,6 +21,7 @@ def test_data_that_suffice_are_ok(name):
 
 
 @pytest.mark.parametrize("name", ["The same from one start", "Half a deviation in 2,000 times"])
+@pytest.mark.slow
 def test_runs_out_of_equilibrium_are_seldom_ok(name):
     scores = measure(BY_NAME[name], range(20))
     assert max(scores["ess"]["ok"], scores["populations"]["ok"]) <= 0.15
