@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...core.compiled import compiled
 from ...core.findings import Finding
 from ...core.types import Floats
 from ...sources.blocks import Block, Boxes, Indices, Positions
@@ -39,7 +40,7 @@ _SOLVENT_SAMPLE, _NEIGHBOURS = 1000, 12
 # times those before and after is not: those of free diffusion reach that once in a billion steps.
 _LEAST_TURN, _TURN_RATIO, _FEWEST_TURNING_ATOMS = 30.0, 6.0, 10
 
-_OWN = ("_steps", "_first_arms", "_last_arms", "_first_box")
+_OWN = ("_steps", "_first_points", "_last_points", "_first_box")
 
 
 class Watched(Kernel):
@@ -56,18 +57,18 @@ class Watched(Kernel):
 
     def __call__(self, block: Block) -> Output:
         """Return the kernel's output with the steps, of which the first is not yet known."""
-        points = block.positions.take(block.columns(self._probes), axis=1)
-        # Differences between atoms do not change when the whole system is shifted.
-        arms = points[:, 1:] - points[:, :-1]
-        steps = np.append(np.float32("nan"), _lengths(arms[1:] - arms[:-1], block.boxes[1:]))
-        own = steps, arms[:1].copy(), arms[-1:].copy(), block.boxes[:1].copy()
+        columns = block.columns(self._probes)
+        steps = _steps(block.positions, columns, block.boxes)
+        first, last = (block.positions[row].take(columns, axis=0)[None] for row in (0, -1))
+        own = steps, first, last, block.boxes[:1].copy()
         return self.kernel(block) | dict(zip(_OWN, own, strict=True))
 
     def merge(self, outputs: Sequence[Output]) -> Output:
         """Join the outputs, and fill in the steps from one to the next."""
         steps, first, last, boxes = (np.concatenate([o[name] for o in outputs]) for name in _OWN)
         joins = np.cumsum([len(output["_steps"]) for output in outputs])[:-1]
-        steps[joins] = _lengths(first[1:] - last[:-1], boxes[1:])
+        ends = np.stack([first, last], axis=1).reshape(2 * len(first), -1, 3)
+        steps[joins] = _steps(ends, np.arange(ends.shape[1]), boxes.repeat(2, axis=0))[2::2]
         own = steps, first[:1], last[-1:], boxes[:1]
         merged = self.kernel.merge([self.split(output)[0] for output in outputs])
         return merged | dict(zip(_OWN, own, strict=True))
@@ -84,17 +85,36 @@ class Watched(Kernel):
         return {n: values for n, values in output.items() if n not in _OWN}, output["_steps"]
 
 
-def _lengths(moves: Positions, boxes: Boxes) -> Positions:
-    """Return the mean length in each frame of some moves, (frames, moves, 3), by minimum image."""
-    squares = np.einsum("fmk,fmk->fm", moves, moves)
-    # Few moves are long enough to have been through a wall, and only those need the lattice.
-    thinnest = np.abs(np.einsum("fkk->fk", boxes)).min(initial=np.inf, where=boxes.any())
-    frame, move = np.nonzero(squares > (thinnest / 4) ** 2)
-    if len(frame):
-        frames, which = np.unique(frame, return_inverse=True)
-        shortest = Lattice(boxes[frames]).shortest(moves[frame, move], which)
-        squares[frame, move] = np.einsum("mk,mk->m", shortest, shortest)
-    return np.sqrt(squares).sum(axis=1) / np.float32(max(moves.shape[1], 1))
+def _steps(positions: Positions, columns: Indices, boxes: Boxes) -> Positions:
+    """Return by how much the vectors between some atoms change into each frame, on average.
+
+    Unlike the atoms' positions, these stay as they are when the whole system is shifted.
+    """
+    steps = np.empty(len(positions), dtype=np.float32)
+    _fill_steps(np.ascontiguousarray(positions), columns, np.ascontiguousarray(boxes), steps)
+    return steps
+
+
+@compiled
+def _fill_steps(p: Positions, columns: Indices, boxes: Boxes, steps: Positions) -> None:
+    steps[0] = np.nan
+    for f in range(1, len(p)):
+        total = 0.0
+        for probe in range(1, len(columns)):
+            i, j = columns[probe], columns[probe - 1]
+            x = np.float64(p[f, i, 0] - p[f, j, 0] - p[f - 1, i, 0] + p[f - 1, j, 0])
+            y = np.float64(p[f, i, 1] - p[f, j, 1] - p[f - 1, i, 1] + p[f - 1, j, 1])
+            z = np.float64(p[f, i, 2] - p[f, j, 2] - p[f - 1, i, 2] + p[f - 1, j, 2])
+            # This finds the nearest image of a short move, and a long one may stay long.
+            for axis in range(2, -1, -1):
+                along, side = (x, y, z)[axis], boxes[f, axis, axis]
+                if 0 < abs(side) < 2 * abs(along):
+                    count = np.rint(along / side)
+                    x -= count * boxes[f, axis, 0]
+                    y -= count * boxes[f, axis, 1]
+                    z -= count * boxes[f, axis, 2]
+            total += np.sqrt(x * x + y * y + z * z)
+        steps[f] = total / max(len(columns) - 1, 1)
 
 
 class Suspect(NamedTuple):
