@@ -212,10 +212,10 @@ class SiteResidence(BlockAnalysis):
 
     def _series(self, output: Output) -> dict[str, Any]:
         names = [str(site.name) for site in self.sites]
-        lengths = np.array(self._chosen.run_lengths)
         stays = stays_of_sites(output, self.sites, self._chosen.run_lengths)
         guests, composition = self._guests, self._selector.composition
-        findings, own_guests = {}, {}
+        owners = guests.of_residues(composition.guest_ids)
+        findings, own_guests, is_guest = {}, {}, np.isin(owners, guests.ids)
         columns = names, self.sites, self._site_atoms, self._doubts, output["crowded"]
         for name, site, atoms, doubts, crowded in zip(*columns, strict=True):
             findings[name] = (
@@ -223,12 +223,8 @@ class SiteResidence(BlockAnalysis):
                 *site_notes.crowding(site, crowded / self.n_frames),
                 *site_notes.copies(site, atoms, composition),
             )
-            owners = np.unique(guests.of_atoms(composition, atoms))
-            if (
-                not getattr(site, "_only_a_centre", False)
-                and (own := np.isin(owners, guests.ids)).any()
-            ):
-                own_guests[name] = int(own.sum())
+            if is_guest[atoms].any() and not getattr(site, "_only_a_centre", False):
+                own_guests[name] = len(np.unique(owners[atoms][is_guest[atoms]]))
         visitors = np.unique(np.concatenate([each.guest for each in stays]))
         return {
             "occupancy": Occupancy(dict(zip(names, stays, strict=True))),
@@ -239,7 +235,7 @@ class SiteResidence(BlockAnalysis):
             "n_guests": guests.count,
             "own_guests": own_guests,
             "volumes": output["volume"],
-            "run_starts": self._chosen.times[lengths.cumsum() - lengths].astype(float),
+            "frame_times": self._chosen.times,
             "rules": {name: site.rule() for name, site in zip(names, self.sites, strict=True)},
             "findings": findings,
             "structure": self._structure,

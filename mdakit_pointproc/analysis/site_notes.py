@@ -40,8 +40,7 @@ def copies(site: Site, atoms: Indices, composition: Composition) -> Iterator[Not
     """Say if one site is made of many like residues, of which each was likely meant to be one."""
     if not isinstance(site, DistanceSite) or site.center:
         return
-    count = len(np.unique(composition.guest_ids[atoms]))
-    if count < 2:
+    if (count := len(set(composition.guest_ids[atoms].tolist()))) < 2:
         return
     names = getattr(composition.universe.atoms[atoms], "resnames", ())
     free = composition.water | composition.loose | (composition.residue_sizes == 1)

@@ -76,10 +76,11 @@ def correlation_functions(
     limit = result.kaplan_meier
     if np.abs(limit.q_r[lags] - result.q_r[lags]).max() > 0.02:
         lags = _lags(len(limit.time))
-        line = style.line(0, "$Q_R$ with censored visits (Kaplan-Meier)") | {"linestyle": ":"}
+        line = style.line(0, "$Q_R$ with censored visits (Kaplan-Meier)")
+        line["linestyle"] = ":"
         ax.plot(factor * limit.time[lags], limit.q_r[lags], **line)
     ax.set_xscale("log")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, fontsize="small")
     return ax
 
 
@@ -124,7 +125,7 @@ def visits(
     ax.set_yscale("log")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     if style.label:
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, fontsize="small")
     side: Any = ax.child_axes[0] if ax.child_axes else ax.inset_axes((1.03, 0, 0.22, 1), sharey=ax)
     edges, counts, _ = result.log_histogram()
     # The first bins, of whole frames, are uneven on this axis.
@@ -189,7 +190,7 @@ def components(
         label=style.named("Components"),
     )
     ax.set_xscale("log")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, fontsize="small")
     return ax
 
 
@@ -229,5 +230,5 @@ def tolerance_scan(
         ax.fill_between(result.tolerances, low, high, **style.band(number))
     ax.set_ylim(bottom=0, auto=True)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, fontsize="small")
     return ax

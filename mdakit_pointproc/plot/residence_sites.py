@@ -110,8 +110,8 @@ def sequence(
     for name, number in list(zip(names, numbers, strict=True))[: _MOST_NAMED * (not style.place)]:
         if all(abs(number - other) > np.ptp(ax.get_xlim()) / 8 for other in named):
             named.append(number)
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "fontsize": "small"}
-            ax.text(number, 1.02, _short(name), **place)
+            edge = ax.get_xaxis_transform()
+            ax.text(number, 1.02, _short(name), transform=edge, ha="center", fontsize="small")
             ax.axvline(number, color="0.85", linewidth=0.8, zorder=0)
     return _legend_below(ax)
 
@@ -213,7 +213,7 @@ def _draw_lifetimes(
     # After one or two exchanges the upper end is orders of magnitude away; it runs off the edge.
     edge = 4 * rank.max()
     bars = ax.vlines if upright else ax.hlines
-    thin: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.5} if upright else {}
+    thin: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.25} if upright else {}
     for curve, own, mark, name in (
         (0, ~bound, "o", "Value and 95% interval"),
         (1, bound, "^" if upright else ">", "Lower bound (no exchange)"),
@@ -230,7 +230,7 @@ def _draw_lifetimes(
             points = (rank[own], at[own])[order]
             ax.plot(*points, mark, color=color, markersize=4, label=style.named(name))
     (ax.set_yscale if upright else ax.set_xscale)("log")
-    ax.margins(**{"y" if upright else "x": 0})
+    (ax.set_ymargin if upright else ax.set_xmargin)(0)
     ax.update_datalim(
         [
             (low[low > 0].min(initial=rank.min()) / 1.2, at[0])[order],

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from mdakit_pointproc.analysis.residence import SiteResidence
 from mdakit_pointproc.datasets.visits import exchanging_site
 from mdakit_pointproc.estimators.residence import decompose, residence_stats, tolerance_scan
 from mdakit_pointproc.plot import residence as plot
@@ -65,3 +66,27 @@ def test_sites_are_ranked_cut_and_named_literally():
 def test_sites_in_different_units_are_refused():
     with pytest.raises(ValueError, match="different time units"):
         plot.sites({"a": residence_stats([1]), "b": residence_stats([1], **PICOSECONDS)})
+
+
+@pytest.mark.parametrize("figure", FIGURES)
+def test_two_conditions_overlay_in_one_unit(figure):
+    occupancy = exchanging_site(5000).occupancy
+    ax = draw(figure, FIGURES[figure](occupancy, **PICOSECONDS), label="$wild", color="green")
+    count = len(ax.lines)
+    figure(FIGURES[figure](occupancy, dt=0.25, time_unit="ns"), ax, label="mutant")
+    first, second = ax.lines[0], ax.lines[count]
+    axis = 0 if figure is plot.sites else slice(None)
+    np.testing.assert_allclose(first.get_xydata()[:, axis], second.get_xydata()[:, axis])
+    assert first.get_color() == "green" != second.get_color()
+    legend = " ".join(text.get_text() for text in ax.get_legend().get_texts())
+    assert r"\$wild" in legend
+    assert "mutant" in legend
+
+
+def test_the_timeline_changes_colour_with_the_guest():
+    results = SiteResidence.from_series(np.repeat([4, -1, 9, 4], 5), vacancies="end")
+    (image,) = draw(plot.timeline, results).images
+    first, vacant, second, again = map(tuple, image.get_array()[0, ::5])
+    assert first == again
+    assert len({first, vacant, second}) == 3
+    assert "one residue" in draw(plot.sequence, results).texts[0].get_text()

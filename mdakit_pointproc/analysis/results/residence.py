@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -28,8 +29,10 @@ from ...estimators.residence import (
     tolerance_scan,
 )
 from ...estimators.residence.checks import ENOUGH_VISITS
+from ...estimators.residence.means import site_stats
 from ...estimators.residence.options import Options
 from ...estimators.residence.pooling import pooled_stats
+from ...estimators.residence.states import split_visits
 from ...geometry.sites.structure import equivalent_sites
 from .common import AnalysisResults, defaults_of
 from .residence_tables import tables_of
@@ -113,15 +116,22 @@ class SiteResidenceResults(AnalysisResults):
 
     def _estimate(self, **settings: Any) -> dict[str, Any]:
         states, assign, pool = (settings.pop(name) for name in ("states", "assign", "pool"))
-        settings |= self._timing
         stats, by_state = {}, {}
+        empty: dict[Any, Any] = {}
+        options = cache(lambda rule: Options(self._step, **settings | {"vacancies": rule}))
+        shared = self._input_findings
         for name, stays in self.stays.items():
-            findings = [Finding(*pair) for pair in self.findings.get(name, ())]
-            own = settings | {"vacancies": self._vacancies(stays)}
-            stats[name] = self._noted(residence_stats(stays, **own), findings)
+            findings = [*(Finding(*pair) for pair in self.findings.get(name, ())), *shared]
+            rule = self._vacancies(stays)
+            if len(stays.guest):
+                own = site_stats(stays, options(rule))
+            # Most residues of a membrane protein are never reached, and all fare alike.
+            elif (own := empty.get(kind := (rule, stays.places))) is None:
+                own = empty[kind] = site_stats(stays, options(rule))
+            stats[name] = own._with_findings(findings) if findings else own
             if states is not None:
-                split = residence_by_state(stays, states, assign=assign, **own)
-                by_state[name] = {s: self._noted(part, findings) for s, part in split.items()}
+                split = split_visits(stays, -1, states, replace(options(rule), assign=assign))
+                by_state[name] = {s: part._with_findings(findings) for s, part in split.items()}
         pools = {name: self.pooled(sites) for name, sites in self._groups(pool).items()}
         pools = {name: pools[name] for name in by_lifetime(pools)}
         return {"stats": stats, "by_state": by_state, "pools": pools}
@@ -316,8 +326,8 @@ class SiteResidenceResults(AnalysisResults):
     def listings(self) -> list[Listing]:
         """Return the pools and the occupied sites, longest-lived first, and every definition."""
         parts: dict[str, Any] = self.parts()
-        pools, listings = self.get("pools", {}), []
-        for items, stats in (("pools", pools), ("sites", parts)):
+        listings: list[Listing] = []
+        for items, stats in (("pools", self.get("pools", {})), ("sites", parts)):
             if occupied := {name: own for name, own in stats.items() if own.occupancy > 0}:
                 columns = [Column(items[:-1]), *next(iter(occupied.values())).columns()]
                 rows: list[tuple[Cell, ...]] = [(n, *own.row()) for n, own in self._rows(occupied)]

@@ -53,9 +53,10 @@ def _visits(results: Any, stats: ResidenceStats) -> Table:
     if stats._log is None:
         return table
     log, lengths = Log(*stats._log), np.array(results.run_lengths)
-    if (starts := results.get("run_starts")) is not None:
-        table[f"start ({stats.unit})"] += starts[log.run]
-    table["start frame"] = results.frames[(lengths.cumsum() - lengths)[log.run] + log.arrival]
+    first = (lengths.cumsum() - lengths)[log.run] + log.arrival
+    if (times := results.get("frame_times")) is not None:
+        table[f"start ({stats.unit})"] = times[first]
+    table["start frame"] = results.frames[first]
     if residues := results.get("guest_residues"):
         row = residues["id"].searchsorted(log.guest)
         table |= {name: residues[name][row] for name in ("resname", "resid")}

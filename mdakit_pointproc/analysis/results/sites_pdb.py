@@ -61,7 +61,7 @@ def sites_pdb(results: Any, quantity: str = "lifetime") -> str:
 
 
 def _out_of_range(positions: Floats) -> Mask:
-    return ((positions < _LOWEST_COORDINATE) | (positions > _HIGHEST_COORDINATE)).any(axis=1)
+    return (positions.min(1) < _LOWEST_COORDINATE) | (positions.max(1) > _HIGHEST_COORDINATE)
 
 
 def _moved_into_range(positions: Floats, residues: Integers, box: Any) -> Floats:

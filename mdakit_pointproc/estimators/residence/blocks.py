@@ -8,7 +8,7 @@ among the blocks that it spans, so the blocks at the ends of a run are like any 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,6 +22,8 @@ from .visits import Visits
 _EXCHANGES_PER_BLOCK = 8
 #: Fewer blocks give no usable variance, and more would hardly steady it.
 _FEWEST_BLOCKS, _MOST_BLOCKS = 8, 64
+#: In one site and run, fewer exchanges make too few blocks to add to what the visits show.
+_FEWEST_IN_ONE_RUN = 128
 #: Blocks overrule the visits' own variance if chance would seldom make them scatter as much.
 _SELDOM = 0.1
 #: Blocks that are more correlated than this are all one; the cap keeps the error finite.
@@ -40,7 +42,7 @@ class Tally(NamedTuple):
 
 def tally(visits: Visits, n_blocks: int) -> Tally:
     """Cut the runs into about `n_blocks` in all, and at least one each."""
-    lengths, _, n_sites = visits.timeline
+    lengths, _, n_sites, _ = visits.timeline
     total = int(lengths.sum())
     per_run = np.minimum(np.ceil(n_blocks * lengths / total).astype(np.int64), lengths)
     run = np.repeat(np.arange(len(lengths)), per_run)
@@ -58,21 +60,25 @@ def tally(visits: Visits, n_blocks: int) -> Tally:
     inside -= np.maximum(begin[visit], edges[block])
     density = (visits.stop - visits.start - ~visits.exchanged) / span
 
-    def summed(site: Integers, block: Integers, weights: Floats) -> Floats:
-        return np.bincount(site * len(run) + block, weights, n_sites * len(run)).reshape(
-            n_sites, -1
-        )
+    def summed(site: Integers, block: Integers, weights: Any) -> Any:
+        sums = np.bincount(site * len(run) + block, weights, n_sites * len(run))
+        return sums.reshape(n_sites, -1)
 
     exposure = summed(site[visit], block, inside * density[visit])
     return Tally(exposure, summed(site, last, 1.0 * visits.exchanged), run, (first + last) // 2)
 
 
+def may_share(visits: Visits, events: int) -> bool:
+    """Say whether blocks could show more than the correlation of successive visits does."""
+    if len(visits.run_lengths) > 1:
+        return events >= _FEWEST_BLOCKS
+    return events >= _FEWEST_IN_ONE_RUN and bool((visits.start[1:] < visits.stop[:-1]).any())
+
+
 def with_shared_variance(window: Window, visits: Visits) -> tuple[Window, Window]:
     """Return `window` with what the blocks add, for the mean residence and survival times."""
     events = int(visits.exchanged.sum())
-    if events < _FEWEST_BLOCKS:
-        return window, window
-    blocks = tally(visits, np.clip(events // _EXCHANGES_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS))
+    blocks = tally(visits, min(max(events // _EXCHANGES_PER_BLOCK, _FEWEST_BLOCKS), _MOST_BLOCKS))
     lifetime, count = blocks.exposure.sum() / events, len(blocks.run)
     sums = (blocks.exposure / lifetime - blocks.exchanges).sum(axis=0)
     lengths = (visits.stop - visits.start).astype(float)
@@ -88,7 +94,7 @@ def with_shared_variance(window: Window, visits: Visits) -> tuple[Window, Window
     if not own.any():
         return shared, shared
     # Whole visits are too short at the ends of a run, so this can only lower the factor.
-    sums = np.bincount(blocks.middle, own, count)
+    sums = np.bincount(blocks.middle, own, count).astype(float)
     factor = (
         float(sums @ sums / (own @ own)) * count / (count - 1) * _serial_factor(sums, blocks.run)
     )

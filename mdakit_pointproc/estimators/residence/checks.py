@@ -128,7 +128,7 @@ def of_visits(
     if census.guest_frames == 0:
         return [NEVER_OCCUPIED]
     findings = list(_too_few(evidence, options))
-    if evidence.n_visits and evidence.n_exchanges:
+    if evidence.n_visits >= FEWEST_VISITS and evidence.n_exchanges:
         findings += _censoring(evidence)
     if evidence.n_exchanges >= FEWEST_VISITS:
         findings += _correlation(evidence)
@@ -227,8 +227,10 @@ def _resolution(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _thinning(evidence: Evidence, visits: Visits, options: Options) -> Iterator[Finding]:
+    if evidence.n_visits < ENOUGH_VISITS:
+        return
     lengths, lifetime = thinned_lengths(visits)
-    if len(lengths) < ENOUGH_VISITS:
+    if len(lengths) < FEWEST_VISITS:
         return
     survival = lengths @ lengths / (2 * lengths.sum())
     thinned = {"tau_r": lengths.mean(), "tau_s": survival, "lifetime": lifetime}

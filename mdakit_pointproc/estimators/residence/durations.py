@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.runs import as_runs
-from ...core.types import Floats, Integers
+from ...core.types import Floats, Integers, Mask
 from ...core.units import Time, TimeStep
 from .means import summarise
 from .options import Options
@@ -64,11 +64,11 @@ def _common_step(times: Floats) -> float:
     return 10.0 ** (top - _KEPT_DIGITS)
 
 
-def _in_a_row(frames: Integers, cut: np.ndarray, times: Floats) -> Visits:
+def _in_a_row(frames: Integers, cut: Mask, times: Floats) -> Visits:
     stop, number, never = frames.cumsum(), np.arange(len(frames)), np.zeros_like(frames)
     # Neighbours in a sorted list are no neighbours in time.
     steps = np.diff(times[~cut])
-    run = number if (steps >= 0).all() or (steps <= 0).all() else never
+    ordered = bool((steps < 0).any() and (steps > 0).any())
     spans, whole = (stop - frames, stop), stop[-1:]
-    columns = (number, *spans, run, never > 0, cut, ~cut, never, never, *spans)
-    return Visits._make((*columns, whole, Timeline(whole, None, 1)))
+    columns = (number, *spans, never, never > 0, cut, ~cut, never, never, *spans)
+    return Visits._make((*columns, whole, Timeline(whole, None, 1, ordered)))

@@ -134,11 +134,6 @@ def heaviness(lengths: Floats) -> float:
     return max(len(beyond) * float(beyond @ beyond / beyond.sum() ** 2) / 2, 1.0) ** _HEAVY_POWER
 
 
-def _unseen_variance(lengths: Floats) -> float:
-    """Return the squared share of a mean that may lie in a heavy tail that is not yet sampled."""
-    return ((heaviness(lengths) - 1) * float(lengths.max() / lengths.sum())) ** 2
-
-
 def mean_times(
     lengths: Floats, window: Window, window_s: Window
 ) -> tuple[Estimate, Estimate, float]:
@@ -158,7 +153,9 @@ def mean_times(
     spread = (squares_r + _PRIOR_VISITS) / most_freedom
     growth_r, growth_s = window.inefficiency(of_residence), window_s.inefficiency(of_survival)
     freedom = min(most_freedom, window.independent(growth_r) - 1)
-    unseen = _unseen_variance(lengths)
+    heavy, longest = heaviness(lengths), float(lengths.max())
+    # A heavy tail that is not yet sampled may hold this share of the mean.
+    unseen = ((heavy - 1) * longest / (count * mean)) ** 2
     bounds_r = interval(
         mean, spread / count * growth_r, freedom, unseen=unseen, spells=1 - 1 / growth_r
     )
@@ -168,7 +165,7 @@ def mean_times(
     # tail, if that is less), and at least what one more visit, longer than any seen, would make it.
     variance = (squares_s + 2 * _PRIOR_VISITS) / most_freedom / count * growth_s
     least = min(spread * (1 + 3 * spread) / (1 + spread), 1 + spread) / count * growth_s
-    longer = _NEXT_LONGEST * heaviness(lengths) * float(lengths.max())
+    longer = _NEXT_LONGEST * heavy * longest
     with_longer = variance + (longer / mean * (longer / (2 * survival) - 1) / count) ** 2
     unseen = max(least, with_longer) - variance
     # Only the correlated share of the variance rests on the few stretches.
@@ -195,9 +192,8 @@ def exchange_time(
     spread = (float(residuals @ residuals) + _PRIOR_VISITS) / (events - 1 + _PRIOR_VISITS)
     variance = spread / events * inefficiency
     freedom = min(len(lengths) + _PRIOR_VISITS, stretches) - 1
-    bounds = interval(
-        value, variance, freedom, unseen=_unseen_variance(lengths), spells=1 - 1 / inefficiency
-    )
+    unseen = ((heaviness(lengths) - 1) * float(lengths.max() / lengths.sum())) ** 2
+    bounds = interval(value, variance, freedom, unseen=unseen, spells=1 - 1 / inefficiency)
     return Estimate(value, value * math.sqrt(variance), *bounds)
 
 

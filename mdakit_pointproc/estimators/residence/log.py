@@ -31,10 +31,11 @@ CUTS = np.array(["", "start", "end", "both"])
 
 def log_of(visits: Visits) -> Integers:
     """Return the columns of the `Log`."""
-    lengths, origins, _ = visits.timeline
+    lengths, origins, *_ = visits.timeline
     site, run = np.divmod(visits.run, len(lengths))
-    shift = site * lengths.sum() + (lengths.cumsum() - lengths)[run]
+    ends = lengths.cumsum()
+    shift = site * ends[-1] + (ends - lengths)[run]
     if origins is not None:
         run, shift = origins[run, 0], shift - origins[run, 1]
     times = visits.arrival - shift, visits.departure - shift, visits.stop - visits.start
-    return np.stack(Log(site, visits.guest, run, *times, visits.cut_start + 2 * visits.cut_stop))
+    return np.array(Log(site, visits.guest, run, *times, visits.cut_start + 2 * visits.cut_stop))

@@ -12,7 +12,7 @@ from scipy import special
 from ...core.estimate import CONFIDENCE, Estimate
 from ...core.findings import Finding, judge
 from ...core.types import Mask
-from .blocks import with_shared_variance
+from .blocks import may_share, with_shared_variance
 from .checks import HEAVY_CENSORING, Evidence, of_visits, unresolved
 from .intervals import correlation_window, exchange_time, mean_times, uncensored_survival
 from .log import log_of
@@ -44,7 +44,7 @@ def summarise(
         **judge([*of_visits(evidence, visits, census, options), *more]),
         **options.step._asdict(),
         **{name: getattr(options, name) for name in ("vacancies", "tolerance", "min_frames")},
-        **{name: getattr(evidence, name) * options.step.dt for name in ResidenceStats.judged},
+        **{name: getattr(evidence, name).scaled(options.step.dt) for name in ResidenceStats.judged},
         visits=frames[complete],
         n_visits=evidence.n_visits,
         n_censored=n_censored,
@@ -53,7 +53,7 @@ def summarise(
         occupancy=census.guest_frames / census.n_frames,
         occupied_fraction=census.occupied_frames / census.n_frames,
         _log=log_of(visits),
-        _run=visits.run[complete],
+        _run=visits.series[complete],
         _unfinished=frames[visits.cut_stop & ~visits.cut_start],
         _censoring_matters=bool(evidence.censoring_bias()),
     )
@@ -61,9 +61,9 @@ def summarise(
 
 def _estimate(visits: Visits, complete: Mask, n_censored: int) -> Evidence:
     every = (visits.stop - visits.start).astype(float)
-    lengths, events = every[complete], int(visits.exchanged.sum())
-    window = window_s = correlation_window(lengths, visits.run[complete])
-    if len(visits.run_lengths) > 1 or (visits.start[1:] < visits.stop[:-1]).any():
+    lengths, events = every[complete], int(np.count_nonzero(visits.exchanged))
+    window = window_s = correlation_window(lengths, visits.series[complete])
+    if may_share(visits, events):
         window, window_s = with_shared_variance(window, visits)
     tau_r, tau_s, inefficiency = mean_times(lengths, window, window_s) if len(lengths) else _UNKNOWN
     inefficiency = max(inefficiency, window.least)
@@ -83,5 +83,5 @@ def _estimate(visits: Visits, complete: Mask, n_censored: int) -> Evidence:
         tau_s = replace(tau_s, high=tau_s.high * bias)
     elif lifetime.low > 0:
         tau_r = tau_s = Estimate(low=lifetime.low, high=math.inf)
-    counts = len(lengths), n_censored, events, int((lengths == 1).sum())
+    counts = len(lengths), n_censored, events, int(np.count_nonzero(lengths == 1))
     return Evidence(*counts, tau_r, tau_s, lifetime, uncensored, inefficiency, stretches, tail)

@@ -97,7 +97,8 @@ def occupied_periods(stays: Stays) -> tuple[Integers, Integers]:
     """Return the starts and stops of the periods with any guest. They may span several runs."""
     reach = np.maximum.accumulate(stays.stop)
     breaks = (stays.start[1:] > reach[:-1]).nonzero()[0]
-    return np.append(stays.start[:1], stays.start[breaks + 1]), np.append(reach[breaks], reach[-1:])
+    opens = np.concatenate((stays.start[:1], stays.start[breaks + 1]))
+    return opens, np.concatenate((reach[breaks], reach[-1:]))
 
 
 def empty_periods(stays: Stays) -> Stays:
@@ -136,7 +137,7 @@ def keep_frames(stays: Stays, kept: KeptFrames) -> Stays:
     run_lengths[1:] -= run_lengths[:-1].copy()
     left = stop > start
     joined = join_pieces(stays.guest[left], start[left], stop[left], run_lengths, stays.places)
-    return replace(joined, limited=stays.limited)
+    return joined if stays.limited else replace(joined, limited=False)
 
 
 def join_pieces(

@@ -20,6 +20,8 @@ class Timeline(NamedTuple):
     run_lengths: Integers
     origins: Integers | None
     n_sites: int
+    #: False if the order of the visits says nothing about when they happened.
+    ordered: bool = True
 
 
 class Visits(NamedTuple):
@@ -44,6 +46,11 @@ class Visits(NamedTuple):
     run_lengths: Integers
     timeline: Timeline
 
+    @property
+    def series(self) -> Integers:
+        """A number that visits share if their order can show correlation."""
+        return self.run if self.timeline.ordered else np.arange(len(self.run))
+
     def select(self, which: NDArray[Any]) -> Visits:
         """Return some of the visits."""
         columns: list[Any] = [column[which] for column in self[:-2]]
@@ -60,7 +67,9 @@ class Census(NamedTuple):
 
 def find_visits(stays: Stays, options: Options, n_sites: int = 1) -> tuple[Visits, Census]:
     """Apply `options.vacancies` and then `options.tolerance`, and mark what is censored."""
-    timeline = Timeline(np.split(stays.run_lengths, n_sites)[0], stays.origins, n_sites)
+    timeline = Timeline(
+        stays.run_lengths[: len(stays.run_lengths) // n_sites], stays.origins, n_sites
+    )
     opens, closes = occupied_periods(stays)
     run_stop = stays.run_lengths.cumsum()
     run_start = run_stop - stays.run_lengths
@@ -96,13 +105,13 @@ def thinned_lengths(visits: Visits) -> tuple[Floats, float]:
     """Return the complete visits and the lifetime, in frames, were every second frame dropped."""
     before = (visits.run_lengths.cumsum() - visits.run_lengths)[visits.run]
     start, stop = (visits.start - before + 1) // 2, (visits.stop - before + 1) // 2
-    seen = np.flatnonzero(stop > start)
+    seen = (stop > start).nonzero()[0]
     seen = seen[visits.guest[seen].argsort(kind="stable")]
     start, stop = start[seen], stop[seen]
     guest, run = visits.guest[seen], visits.run[seen]
     first = np.ones(len(seen), dtype=bool)
     first[1:] = (guest[1:] != guest[:-1]) | (run[1:] != run[:-1]) | (start[1:] > stop[:-1])
-    last = np.roll(first, -1)
+    last = np.concatenate((first[1:], first[:1]))
     lengths, exchanged = 2.0 * (stop[last] - start[first]), visits.exchanged[seen[last]]
     complete = ~(visits.cut_start[seen[first]] | visits.cut_stop[seen[last]])
     return lengths[complete], float((lengths - ~exchanged).sum() / max(exchanged.sum(), 1))
@@ -116,8 +125,8 @@ def _inside(
     bounds[::2] = first = seam.searchsorted(start, side="right")
     bounds[1::2] = after = seam.searchsorted(stop)
     longest = np.maximum.reduceat(np.concatenate((gap, [0])), bounds)[::2] * (after > first)
-    long_before = np.append(0, np.cumsum(gap >= LONG_VACANCY))
-    return longest, long_before[after] - long_before[first]
+    long = (gap >= LONG_VACANCY).nonzero()[0]
+    return longest, long.searchsorted(after) - long.searchsorted(first)
 
 
 def _tolerate(stays: Stays, tolerance: int) -> Stays:

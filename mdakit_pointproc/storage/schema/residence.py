@@ -23,7 +23,7 @@ RECORDS = (
         "ResidenceResults",
         SiteResidenceResults,
         f"{ANALYSIS} occupancy guests rules findings structure stats by_state pools solvent "
-        "guest_summary guest_residues n_guests own_guests volumes run_starts approach",
+        "guest_summary guest_residues n_guests own_guests volumes frame_times approach",
         upgrades={1: _with_solvent},
     ),
     Record("Occupancy", Occupancy, "stays"),
