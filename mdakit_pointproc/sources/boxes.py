@@ -17,6 +17,8 @@ from .formats.stated import Periodic
 _EVERYWHERE = (True, True, True)
 _GIVEN, _SET_BY_USER = "as given", "from the Universe"
 _ALL_FRAMES = 0, 2**62
+# Topologies that can state walls.
+_WITH_WALLS = ("TPR", "XYZ", "LAMMPSDUMP", "CONFIG", "HISTORY")
 # GROMACS's numbers for pbc = no and pbc = xy.
 _TPR_WALLS = {1: (False, False, False), 2: (True, True, False)}
 # Parsing a TPR file again is slow, so it is done only where an empty layer, in Å, hints at walls.
@@ -157,7 +159,8 @@ def settle_box(
             )
         return replace(rule, periodic=periodic, notes=rule.notes if any(periodic) else ())
     stated = next((file.stated.periodic for file in files if file.stated.periodic), None)
-    if stated is None and topology and vectors.any() and _has_empty_layer(settled):
+    may_tell = stated is None and vectors.any()
+    if may_tell and topology and topology.format in _WITH_WALLS and _has_empty_layer(settled):
         stated = topology.stated.periodic
         if topology.format == "TPR":
             stated = _TPR_WALLS.get(internals.tpr_periodicity(topology.path) or 0)
@@ -175,15 +178,19 @@ def _from_files(
     misread = [file for file in files if file.stated.boxes is not None]
     lacking = [file for file in files if not file.has_box]
     no_angles = [file for file in files if file.stated.lacks_angles and file.has_box]
-    in_doubt = misread or lacking or no_angles or files[0].reader.transformations
-    if not files[0].path or (in_doubt and files[0].was_given(first.boxes[0])):
+    if not files[0].path:
+        return BoxRule(source=_SET_BY_USER)
+    borrowed = topology.box() if topology and (lacking or no_angles) else None
+    if borrowed is not None and 0 < abs(np.linalg.det(borrowed)) * _DENSEST < len(first.atoms):
+        borrowed = None
+    # Asking opens the file again, so it is done only where the answer matters.
+    matters = misread or borrowed is not None or files[0].reader.transformations
+    matters = matters or (files[0] in lacking and first.boxes.any())
+    if matters and files[0].was_given(first.boxes[0]):
         return BoxRule(source=_SET_BY_USER)
     tables = [(file, file.stated_boxes()) for file in misread]
     repairs = [_Repair(file.first, file.stop, boxes) for file, boxes in tables]
     rule = BoxRule(tuple(repairs), source=f"from {files[0].name}")
-    borrowed = topology.box() if topology and (lacking or no_angles) else None
-    if borrowed is not None and 0 < abs(np.linalg.det(borrowed)) * _DENSEST < len(first.atoms):
-        borrowed = None
     if topology is None or borrowed is None:
         if not 0 < len(lacking) < len(files):
             return rule
