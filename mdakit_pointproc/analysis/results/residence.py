@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...core.display import Cell, Column, Drawing, Listing, listed, say
+from ...core.display import Drawing, Listing, listed, say
 from ...core.findings import Finding, merge_alike
 from ...core.inputs import check_choice
 from ...core.result import Result
@@ -35,7 +35,7 @@ from ...estimators.residence.pooling import pooled_stats
 from ...estimators.residence.states import split_visits
 from ...geometry.sites.structure import equivalent_sites
 from .common import AnalysisResults, defaults_of
-from .residence_tables import tables_of
+from .residence_tables import listings_of, overview_of, tables_of
 from .sites_pdb import sites_pdb
 
 if TYPE_CHECKING:
@@ -125,8 +125,10 @@ class SiteResidenceResults(AnalysisResults):
             rule = self._vacancies(stays)
             if len(stays.guest):
                 own = site_stats(stays, options(rule))
-            # Most residues of a membrane protein are never reached, and all fare alike.
-            elif (own := empty.get(kind := (rule, stays.places))) is None:
+            elif (kind := (rule, stays.places)) in empty:
+                # Most residues of a membrane protein are never reached, and all fare alike.
+                own = empty[kind]
+            else:
                 own = empty[kind] = site_stats(stays, options(rule))
             stats[name] = own._with_findings(findings) if findings else own
             if states is not None:
@@ -306,44 +308,13 @@ class SiteResidenceResults(AnalysisResults):
         """
         return tables_of(self)
 
-    def _rows(self, stats: Mapping[str, Any]) -> Iterator[tuple[str, ResidenceStats]]:
-        for name, own in stats.items():
-            yield name, own
-            split = {} if own.sites else self.by_state.get(name, {})
-            yield from ((f"  state {state}", part) for state, part in split.items())
-
     def overview(self) -> list[list[str]]:
         """Return a heading and then a row of text for each site, longest-lived first."""
-        times = ResidenceStats.judged
-        columns = [*map(Column, ("site", "verdict")), *(Column(name, self.unit) for name in times)]
-        rows = [
-            (name, stats.verdict, *(getattr(stats, time) for time in times), *stats.row()[4:])
-            for name, stats in self._rows(self.parts())
-        ]
-        counts = map(Column, ("guests", "visits", "censored"))
-        return Listing(self.title, [*columns, *counts], rows).cells()
+        return overview_of(self)
 
     def listings(self) -> list[Listing]:
         """Return the pools and the occupied sites, longest-lived first, and every definition."""
-        parts: dict[str, Any] = self.parts()
-        listings: list[Listing] = []
-        for items, stats in (("pools", self.get("pools", {})), ("sites", parts)):
-            if occupied := {name: own for name, own in stats.items() if own.occupancy > 0}:
-                columns = [Column(items[:-1]), *next(iter(occupied.values())).columns()]
-                rows: list[tuple[Cell, ...]] = [(n, *own.row()) for n, own in self._rows(occupied)]
-                title = f"{self.title} of the {items}" + ", longest-lived first" * (len(rows) > 1)
-                listings.append(Listing(title, columns, rows, items, detail=bool(listings)))
-        columns = [
-            Column("site"),
-            Column("definition", "", "The site's kind, atoms and settings; lengths are in Å."),
-            Column("notes", "", "What is weak about this site's numbers, and what would help."),
-        ]
-        shared = {finding.note for finding in self._input_findings}
-        rows = [
-            (name, self.rules.get(name, ""), " ".join(n for n in stats.notes if n not in shared))
-            for name, stats in parts.items()
-        ]
-        return [*listings, Listing("Definitions and notes", columns, rows, "sites", detail=True)]
+        return listings_of(self)
 
     def figures(self, thorough: bool = False) -> list[Drawing]:
         """Return the sites by lifetime, who is in the first, and those sites' curves."""

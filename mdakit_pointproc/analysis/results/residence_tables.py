@@ -1,12 +1,13 @@
-"""The tables of `SiteResidenceResults`, for programs."""
+"""The tables of `SiteResidenceResults`, for programs and for people."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core.display import Cell, Column, Listing
 from ...core.tables import Table, stack_tables
 from ...estimators.residence import ResidenceStats
 from ...estimators.residence.log import Log
@@ -33,6 +34,48 @@ def tables_of(results: Any) -> dict[str, Table]:
         }
         tables["pooled_curves"] = stack_tables("site", {n: _curves(pools[n]) for n in pools})
     return tables
+
+
+def _rows(results: Any, stats: Mapping[str, Any]) -> Iterator[tuple[str, ResidenceStats]]:
+    for name, own in stats.items():
+        yield name, own
+        split = {} if own.sites else results.by_state.get(name, {})
+        yield from ((f"  state {state}", part) for state, part in split.items())
+
+
+def overview_of(results: Any) -> list[list[str]]:
+    """Return what `SiteResidenceResults.overview` does."""
+    times = ResidenceStats.judged
+    columns = [*map(Column, ("site", "verdict")), *(Column(name, results.unit) for name in times)]
+    rows = [
+        (name, stats.verdict, *(getattr(stats, time) for time in times), *stats.row()[4:])
+        for name, stats in _rows(results, results.parts())
+    ]
+    counts = map(Column, ("guests", "visits", "censored"))
+    return Listing(results.title, [*columns, *counts], rows).cells()
+
+
+def listings_of(results: Any) -> list[Listing]:
+    """Return what `SiteResidenceResults.listings` does."""
+    parts: dict[str, Any] = results.parts()
+    listings: list[Listing] = []
+    for items, stats in (("pools", results.get("pools", {})), ("sites", parts)):
+        if occupied := {name: own for name, own in stats.items() if own.occupancy > 0}:
+            columns = [Column(items[:-1]), *next(iter(occupied.values())).columns()]
+            rows: list[tuple[Cell, ...]] = [(n, *own.row()) for n, own in _rows(results, occupied)]
+            title = f"{results.title} of the {items}" + ", longest-lived first" * (len(rows) > 1)
+            listings.append(Listing(title, columns, rows, items, detail=bool(listings)))
+    columns = [
+        Column("site"),
+        Column("definition", "", "The site's kind, atoms and settings; lengths are in Å."),
+        Column("notes", "", "What is weak about this site's numbers, and what would help."),
+    ]
+    shared = {finding.note for finding in results._input_findings}
+    rows = [
+        (name, results.rules.get(name, ""), " ".join(n for n in stats.notes if n not in shared))
+        for name, stats in parts.items()
+    ]
+    return [*listings, Listing("Definitions and notes", columns, rows, "sites", detail=True)]
 
 
 def _summary(names: list[str], stats: Sequence[ResidenceStats], unit: str) -> Table:
