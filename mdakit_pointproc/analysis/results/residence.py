@@ -287,7 +287,9 @@ class SiteResidenceResults(AnalysisResults):
             ]
         kinds = {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in self.rules.values()}
         rule = (
-            re.sub(r", \w+=(None|False)", "", f" Sites: {kinds.pop()}.") if len(kinds) == 1 else ""
+            re.sub(r"(?<=\()\w+=None, |, \w+=(None|False)", "", f" Sites: {kinds.pop()}.")
+            if len(kinds) == 1
+            else ""
         )
         return [
             *super().context(),
