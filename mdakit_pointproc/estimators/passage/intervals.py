@@ -71,15 +71,20 @@ def log_interval(value: float, spread: Spread, n_passages: int) -> Estimate:
 
     With few blocks or passages it is at least as wide as for exponential passage times.
     """
-    error = spread.error
-    factor = math.exp(min(stdtrit(spread.freedom, 1 - _TAIL) * error, 50))
-    low, high = value / factor, value * factor
+    factor = math.exp(min(stdtrit(spread.freedom, 1 - _TAIL) * spread.error, 50))
+    estimate = Estimate(value, value * spread.error, value / factor, value * factor)
     if spread.n_blocks < FEW:
-        events = max(n_passages, 1)
-        error = max(error, events**-0.5)
-        low = min(low, value * events / gammaincinv(events, 1 - _TAIL))
-        high = max(high, value * events / gammaincinv(events, _TAIL))
-    return Estimate(value, value * error, low, high)
+        estimate = at_least_exponential(estimate, n_passages)
+    # No passage takes less than a frame.
+    return replace(estimate, low=max(estimate.low, min(value, 1)))
+
+
+def at_least_exponential(time: Estimate, n_passages: int) -> Estimate:
+    """Extend an interval to hold the exact one for so many exponential passage times."""
+    value, events = time.value, max(n_passages, 1)
+    low, high = value * events / gammaincinv(events, [1 - _TAIL, _TAIL])
+    stderr = max(time.stderr, value * events**-0.5)
+    return Estimate(value, stderr, min(time.low, low), max(time.high, high))
 
 
 def widened(estimate: Estimate, *biases: float) -> Estimate:

@@ -9,12 +9,14 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Floats, Integers
 from ..laplacian import sum_by
-from .intervals import lower_bound, ratio_interval, widened
+from .intervals import at_least_exponential, lower_bound, ratio_interval, widened
 from .memory import ageing
 from .steps import OUTSIDE, Colors
 
 #: Round trips are grouped into about this many blocks, in case neighbours are correlated.
 _BLOCKS = 50
+#: Waits that scatter by less than this share of their mean are plainly not exponential.
+_REGULAR = 0.6
 
 
 def entries(steps: Colors) -> Integers:
@@ -82,6 +84,9 @@ class Observed:
         if not self.n:
             return self._bound()
         time = self._ratio(self._block, self.waits, self.finished.astype(float))
+        # Samples that miss the long waits have both a short mean and a small spread.
+        if time.stderr * math.sqrt(self.n) > _REGULAR * time.value:
+            time = at_least_exponential(time, self.n)
         return widened(time, ageing(self.waits, self.finished).bias)
 
     def frames_inside(self) -> Integers:

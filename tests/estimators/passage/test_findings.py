@@ -106,6 +106,10 @@ def test_arrivals_that_fall_between_frames_are_not_ok():
     assert mfpt(runs, 0, 2, lag=2).verdicts["ab"] == "insufficient"
 
 
+def test_no_interval_reaches_below_one_frame():
+    assert mfpt(np.repeat([0, 1, 0, 1, 0], [5, 2, 5, 900, 5]), 0, 1).ba.low == 1
+
+
 def test_an_empty_state_gives_the_range_seen():
     assert "labels seen run from 3 to 5" in mfpt([3, 5, 4], 0, 4).answer()
     results = pp.FirstPassage.from_series([0.25, np.nan, 0.41], a=(2, 3), b=(4, 5))
