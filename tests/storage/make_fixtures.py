@@ -10,6 +10,11 @@ import mdtraj
 import numpy as np
 
 import mdakit_pointproc as pp
+from mdakit_pointproc.core.units import TimeStep
+from mdakit_pointproc.estimators.ensemble.api import rate_from_flux
+from mdakit_pointproc.estimators.ensemble.flux import Flux
+from mdakit_pointproc.estimators.escape.api import across_strengths, rescaled_escape
+from mdakit_pointproc.estimators.escape.eatr import BiasedRun
 
 
 def examples():
@@ -28,6 +33,13 @@ def examples():
     passage = pp.FirstPassage(butane, angle, a=(150, -150), b=(45, 85), n_bins=10).run().results
     rates = pp.TwoStateRate(butane, [ends, angle]).run().results
     stays = residence.stays["Na⁺"]
+    near = pp.sites_per_residue("resid 3-14", cutoff=6)
+    ions = pp.SiteResidence(ion, near, guests="name NA CL", pool="all").run().results
+    hops = pp.datasets.metastable_bins(3000).states
+    coordinate = hops + np.random.default_rng(0).normal(0, 0.1, len(hops))
+    ramps = [BiasedRun(np.arange(end), np.arange(end) / 10) for end in (20.0, 35.0, 41.0)]
+    sets = {"x": rescaled_escape(ramps, np.array([1, 0, 1], bool), temperature=300.0)}
+    fluxes = [Flux(np.full(30, 1e-6 * run), np.ones(30)) for run in (1, 2)]
     return {
         "residence": residence,
         "passage": passage,
@@ -39,6 +51,16 @@ def examples():
         "tolerance_scan": residence.tolerance_scan("Na⁺"),
         "history_scan": passage.history_scan(),
         "lag_scan": passage.lag_scan(),
+        "pooled": ions,
+        "binding": pp.BindingResults(ions.data).reestimate(temperature=300),
+        "binding_sites": ions.binding_sites(min_size=2),
+        "hbonds": pp.HBondLifetimes(ion, "index 2-31").run(stop=30).results,
+        "coordinate": pp.PhysicalStates.from_series(coordinate, dt="1ps"),
+        "escape": pp.escape_times([1, 4, 2, 4], limit=4, groups=list("aabb")),
+        "biased_escape": across_strengths(sets),
+        "ensemble": rate_from_flux(fluxes, TimeStep(10.0, "ps")),
+        "comparison": pp.compare(residence, residence.reestimate(tolerance=1)),
+        "replicas": residence.by_replica(),
         "estimator_comparison": rates.compare_estimators(),
     }
 

@@ -101,6 +101,22 @@ def test_the_schema_lists_every_field(everything):
                 assert set(example) <= listed, record.name
 
 
+def test_the_current_version_has_a_file_with_every_class():
+    current = [path for path in FIXTURES if path.parent.name == f"version_{FORMAT_VERSION}"]
+    trees = json.dumps([stored(path)[0] for path in current])
+    assert [name for name in RECORDS if f'"class": "{name}"' not in trees] == []
+
+
+def test_every_kind_fits_a_terminal_and_has_json_and_tables(everything):
+    for name, example in everything.items():
+        for result in example.values() if type(example) is dict else [example]:
+            lines = str(result).splitlines()
+            assert len(lines) <= 40, name
+            assert max(map(len, lines)) <= 100, name
+            assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"]
+            assert all(len({*map(len, t.values())}) == 1 for t in result.tables().values()), name
+
+
 def test_a_renamed_attribute_leaves_the_format_as_it_is(saved, monkeypatch):
     @dataclasses.dataclass
     class Renamed:
