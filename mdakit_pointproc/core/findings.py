@@ -61,8 +61,8 @@ def merge_alike(findings: Mapping[Any, Iterable[Finding]], items: str) -> list[F
     """
     kinds: dict[str, dict[Any, Finding]] = {}
     for name, own in findings.items():
-        for each in own:
-            kinds.setdefault(_FIGURE.sub("#", each.note), {})[name] = each
+        for each in gravest_first(own):
+            kinds.setdefault(_FIGURE.sub("#", each.note), {}).setdefault(name, each)
     merged = []
     for alike in kinds.values():
         verdict = verdict_on(alike.values())

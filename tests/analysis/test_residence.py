@@ -51,7 +51,7 @@ def test_a_vacancy_ends_the_visit_of_a_ligand_but_not_of_the_solvent(ion):
 
 def test_the_visits_name_the_residue_and_the_time_in_the_trajectory():
     results = analyse(two_pockets(BOUND, BOUND)).run(start=10, step=2).results
-    visits = results.to_dataframe("visits").query("site == 'TYR12'")
+    visits = results.to_dataframe("all_visits").query("site == 'TYR12'")
     first, second = visits.iloc[0], visits.iloc[1]
     assert (first["censored"], first["cut at"], first["start (ps)"]) == (True, "start", 20)
     columns = ["resname", "resid", "guest", "start frame", "start (ps)", "residence time (ps)"]

@@ -129,5 +129,5 @@ def test_residence_tables_hold_every_site(ion):
     results = all_four(ion)["residence"]().run().results
     visits, curves = (results.to_dataframe(name).groupby("site") for name in ("visits", "curves"))
     for name, stats in results.stats.items():
-        assert visits.get_group(name)["frames"].dropna().tolist() == stats.visits.tolist()
+        assert visits.get_group(name)["frames"].tolist() == stats.visits.tolist()
         assert curves.get_group(name)["q_s"].tolist() == stats.q_s.tolist()

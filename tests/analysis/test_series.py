@@ -35,4 +35,6 @@ def test_signatures_spell_out_every_option_with_the_one_default(analysis):
         parameters = inspect.signature(function).parameters
         assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
         for name, default in analysis._results_type.defaults.items():
+            if name == "pool" and function is not analysis:
+                continue  # A series is one site.
             assert parameters[name].default in (default, inspect.Parameter.empty), name

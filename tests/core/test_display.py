@@ -121,3 +121,9 @@ def test_notes_that_differ_only_in_their_figures_are_listed_once():
     findings["b"].append(Finding("ok", "Other."))
     notes = [each.note for each in merge_alike(findings, "sites")]
     assert notes == ["3 sites, such as a: Above 2 ps.", "b: Other."]
+
+
+def test_merging_notes_keeps_the_gravest_verdict():
+    graded = [Finding("insufficient", "By 55%.", ("x",)), Finding("uncertain", "By 55%.", ("y",))]
+    merged = merge_alike({"a": [Finding("ok", "By 3%.")], "b": graded}, "sites")
+    assert merged == [Finding("insufficient", "2 sites, such as b: By 55%.", ("x",))]

@@ -38,7 +38,9 @@ def examples():
     hops = pp.datasets.metastable_bins(3000).states
     coordinate = hops + np.random.default_rng(0).normal(0, 0.1, len(hops))
     ramps = [BiasedRun(np.arange(end), np.arange(end) / 10) for end in (20.0, 35.0, 41.0)]
-    sets = {"x": rescaled_escape(ramps, np.array([1, 0, 1], bool), temperature=300.0)}
+    sets = {
+        "x": rescaled_escape(ramps, np.array([1, 0, 1], bool), temperature=300.0, files=list("abc"))
+    }
     fluxes = [Flux(np.full(30, 1e-6 * run), np.ones(30)) for run in (1, 2)]
     return {
         "residence": residence,
@@ -58,7 +60,7 @@ def examples():
         "coordinate": pp.PhysicalStates.from_series(coordinate, dt="1ps"),
         "escape": pp.escape_times([1, 4, 2, 4], limit=4, groups=list("aabb")),
         "biased_escape": across_strengths(sets),
-        "ensemble": rate_from_flux(fluxes, TimeStep(10.0, "ps")),
+        "ensemble": rate_from_flux(fluxes, TimeStep(10.0, "ps"), files=["a", "b"]),
         "comparison": pp.compare(residence, residence.reestimate(tolerance=1)),
         "replicas": residence.by_replica(),
         "estimator_comparison": rates.compare_estimators(),

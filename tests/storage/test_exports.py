@@ -71,8 +71,7 @@ def test_pdb_needs_a_structure(tmp_path):
 
 def test_a_dict_of_results_makes_one_table(tmp_path):
     pp.write_csv(pp.dwell_times([0, 5, 5, 0, 0, 0, 5]), tmp_path / "x.csv", table="visits")
-    complete = [row for row in rows(tmp_path / "x.csv") if row["frames"]]
-    assert [(row["key"], row["frames"]) for row in complete] == [
+    assert [(row["key"], row["frames"]) for row in rows(tmp_path / "x.csv")] == [
         ("0", "3"),
         ("5", "2"),
     ]

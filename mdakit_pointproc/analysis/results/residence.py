@@ -303,10 +303,11 @@ class SiteResidenceResults(AnalysisResults):
         return super().used_settings() | {"vacancies": " or ".join(rules)}
 
     def tables(self) -> dict[str, Table]:
-        """Return a "summary" with a row for each site, and their "visits" and "curves".
+        """Return a "summary" with a row for each site, their "visits" and "curves".
 
-        With states there is also "by_state", and with pools "pooled" and "pooled_curves". The
-        curves have at most 200 lags for each site; its own `stats` has them all.
+        "all_visits" also has the censored ones. With states there is "by_state", and with pools
+        "pooled" and "pooled_curves". The curves have at most 200 lags for each site; its own
+        `stats` has them all.
         """
         return tables_of(self)
 

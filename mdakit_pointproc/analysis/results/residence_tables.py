@@ -11,6 +11,7 @@ from ...core.display import Cell, Column, Listing
 from ...core.tables import Table, stack_tables
 from ...estimators.residence import ResidenceStats
 from ...estimators.residence.log import Log
+from ...estimators.residence.results import visit_tables
 
 _MOST_LAGS = 200
 
@@ -20,7 +21,7 @@ def tables_of(results: Any) -> dict[str, Table]:
     parts = results.parts()
     tables = {
         "summary": _summary(list(parts), list(parts.values()), results.unit),
-        "visits": stack_tables("site", {name: _visits(results, parts[name]) for name in parts}),
+        **visit_tables(stack_tables("site", {n: _visits(results, parts[n]) for n in parts})),
         "curves": stack_tables("site", {name: _curves(parts[name]) for name in parts}),
     }
     split = [(n, *pair) for n in parts for pair in results.by_state.get(n, {}).items()]

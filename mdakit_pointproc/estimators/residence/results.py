@@ -291,12 +291,12 @@ class ResidenceStats(Result):
         ]
 
     def tables(self) -> dict[str, Table]:
-        """Return the summary, the curves, the visits, their histogram and the blocking."""
+        """Return the summary, the curves, "visits", "all_visits", their histogram and blocking."""
         unit, limit, bins = self.unit, self.kaplan_meier, self.log_histogram()
         return super().tables() | {
             "curves": {f"time ({unit})": self.time, **self._curves._asdict()},
             "kaplan_meier": dict(zip((f"time ({unit})", "q_r", "q_r_err"), limit, strict=True)),
-            "visits": self._visits_table(),
+            **visit_tables(self._visits_table()),
             "histogram": {
                 f"from ({unit})": bins.edges[:-1],
                 f"to ({unit})": bins.edges[1:],
@@ -332,6 +332,16 @@ class ResidenceStats(Result):
         """Return the fields and the curves as plain Python values, with None for NaN."""
         names = ("time", "q_r", "q_s", "q_r_err", "q_s_err", "exchange_rate", "binning_error")
         return super().to_dict() | {name: plain(getattr(self, name)) for name in names}
+
+
+def visit_tables(every: Table) -> dict[str, Table]:
+    """Return the table of "all_visits", and that of the complete "visits" alone."""
+    complete = [row for row, frames in enumerate(every["frames"]) if not math.isnan(frames)]
+    visits = {
+        name: column[complete] if isinstance(column, np.ndarray) else [column[n] for n in complete]
+        for name, column in every.items()
+    }
+    return {"visits": visits, "all_visits": every}
 
 
 def by_lifetime(stats: Mapping[Name, ResidenceStats]) -> list[Name]:

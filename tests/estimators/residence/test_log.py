@@ -12,7 +12,7 @@ from tests.estimators.residence import naive
 @given(naive.occupancies(), st.sampled_from(["skip", "end"]), st.integers(0, 2))
 def test_the_table_says_who_and_when(runs, vacancies, tolerance):
     stats = residence_stats(runs, dt=2, time_unit="ps", vacancies=vacancies, tolerance=tolerance)
-    table = stats.tables()["visits"]
+    table = stats.tables()["all_visits"]
     columns = [table[name].tolist() for name in ("run", "start (ps)", "time seen (ps)", "censored")]
     assert list(zip(*columns, strict=True)) == [
         (number, 2 * frames[0], 2 * len(frames), censored)
@@ -22,17 +22,18 @@ def test_the_table_says_who_and_when(runs, vacancies, tolerance):
     for run, start, guest in zip(table["run"], table["start (ps)"], table["guest"], strict=True):
         assert guest in runs[run][int(start) // 2]
     assert [n for n in table["frames"] if not np.isnan(n)] == stats.visits.tolist()
+    assert list(stats.tables()["visits"]["frames"]) == stats.visits.tolist()
     assert np.nansum(table["residence time (ps)"]) == 2 * stats.visits.sum()
 
 
 def test_missing_frames_keep_the_runs_and_times_as_given():
     runs = [[1, 1, np.nan, 2, 3, 3], [np.nan, 4, 3]]
-    table = residence_stats(runs).tables()["visits"]
+    table = residence_stats(runs).tables()["all_visits"]
     assert (table["run"].tolist(), table["start (frames)"].tolist()) == (
         [0, 0, 0, 1, 1],
         [0, 3, 4, 1, 2],
     )
-    assert dwell_times(runs)[3].tables()["visits"]["start (frames)"].tolist() == [4, 2]
+    assert dwell_times(runs)[3].tables()["all_visits"]["start (frames)"].tolist() == [4, 2]
 
 
 def test_durations_give_what_an_occupancy_does():

@@ -34,7 +34,7 @@ def test_a_pool_holds_the_visits_of_each_site(runs, vacancies, tolerance):
     assert pool.visits.tolist() == [*each[0].visits, *each[1].visits]
     assert pool.n_exchanges == each[0].n_exchanges + each[1].n_exchanges
     assert (pool.n_frames, pool.occupancy) == (each[0].n_frames, each[0].occupancy)
-    table, second = pool.tables()["visits"], each[1].tables()["visits"]
+    table, second = pool.tables()["all_visits"], each[1].tables()["all_visits"]
     for column in ("guest", "run", "start (frames)"):
         assert table[column][table["site"] == "site 1"].tolist() == second[column].tolist()
     assert pool.verdict in str(pool)
