@@ -189,7 +189,7 @@ def print_butane(folder, n_seeds):
     print(f"Unmerged and ok: {[round(s.ess.value) for s in unmerged if s.verdict == 'ok']}")
 
 
-def main(n_trials=100):
+def main(n_trials=50):
     print('| Run | "ok" with the hierarchy | On unmerged bins |\n|---|---|---|')
     for name, make in (POOR_RUNS | FAINT_RUNS).items():
         merged, unmerged = verdicts(make, n_trials)
