@@ -6,7 +6,7 @@ where there are rare bins, and none where states have many bins.
 
 import numpy as np
 
-from ...core.types import Floats, Integers
+from ...core.types import Floats, Integers, Mask
 from .labels import BinnedFrames
 
 #: A mode is timed at the longest lag at which it keeps this correlation.
@@ -45,6 +45,16 @@ def relaxation_times(binned: BinnedFrames, groups: Integers) -> Floats:
         times = np.where(is_alive | (lag == 1), -lag / np.log(kept), times)
         lag *= _LAG_FACTOR
     return times
+
+
+def slowest_split(binned: BinnedFrames) -> Mask:
+    """Return the bins on one side of the slowest mode of the steps between them."""
+    from scipy.linalg import eigh
+
+    flux = (binned.jumps + binned.jumps.T) / 2
+    root = np.sqrt(binned.counts)
+    laplacian = (np.diag(flux.sum(axis=1)) - flux) / np.outer(root, root)
+    return eigh(laplacian, subset_by_index=[1, 1])[1][:, 0] > 0
 
 
 def count_states(times: Floats) -> int | None:

@@ -12,6 +12,7 @@ from .labels import BinnedFrames, name_state
 from .merging import merge_bins, node_members
 from .options import Cut, SamplingOptions
 from .passages import count_passages
+from .relaxation import slowest_split
 from .segments import WANTED_PER_SEGMENT, Level, Segmenter, choose_level
 from .tree import StateHierarchy
 
@@ -101,7 +102,11 @@ class Survey(Scatter):
             np.array(shown, dtype=bool).reshape(len(states), len(binned.bins)),
             _candidates(binned, hierarchy),
         ]
-        if options.time_ordered and not _was_built_from(hierarchy, binned):
+        is_own = _was_built_from(hierarchy, binned)
+        if is_own and hierarchy is not None and not hierarchy.distinct and len(binned.bins) > 2:
+            # In a noisy continuum the tree follows the bins' populations, and misses its halves.
+            groups[1] = np.vstack([groups[1], slowest_split(binned)])
+        if options.time_ordered and not is_own:
             merges = merge_bins(binned, count_passages(binned).rates(), "average")
             groups.append(merges.members[len(binned.bins) :])
         self.members = np.concatenate(groups)

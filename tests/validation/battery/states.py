@@ -133,7 +133,20 @@ def two_modes(name, slow_share, tau, n_frames, suffices=()):
         return np.sqrt(1 - slow_share) * fast + np.sqrt(slow_share) * slow
 
     correlation = (1 - slow_share) * np.exp(-LAGS / 2) + slow_share * np.exp(-LAGS / tau)
-    return gaussian(name, "Coloured noise", False, make, correlation, n_frames, suffices)
+    return gaussian(name, "Coloured noise", True, make, correlation, n_frames, suffices)
+
+
+def diffusing(name, n_frames, suffices=(), *, ring=False):
+    """A walk on 40 sites in 20 bins, without any barrier."""
+    hops = np.roll(np.eye(40), 1, axis=1) if ring else np.eye(40, k=1)
+    step, sites = hopping(2 * (hops + hops.T)), np.arange(40)
+
+    def simulate(rng):
+        path = walk(rng, step, np.full(40, 1 / 40), n_frames)
+        return path, path < 10, path // 2
+
+    truth = {"ess": chain_size(step, sites < 20, n_frames), "populations": 0.25, "mean": 19.5}
+    return process(name, "Free diffusion", False, simulate, truth, suffices)
 
 
 def renewal(name, spread, n_cycles, suffices=()):
@@ -244,6 +257,8 @@ PROCESSES = [
     gated("Gate 100 times slower", 1000, 40_000),
     two_modes("Half is 20 times slower", 0.5, 40, 30_000, ALL),
     two_modes("A tenth is 200 times slower", 0.1, 400, 30_000),
+    diffusing("In a box, 400 samples", 50_000, ALL),
+    diffusing("On a ring, 400 samples", 13_000, ALL, ring=True),
     chain("A driven cycle of three states", "Irreversible", False, RING, 30_000, ALL),
     chain("The same in four runs", "Irreversible", False, RING, 5000, ALL, n_runs=4),
     chain("A 15% state, 10 transitions", FEW, False, redrawn((0.85, 0.15), 250), 10_000),
