@@ -45,3 +45,8 @@ def test_a_tree_that_misses_the_states_says_so():
     tree = state_hierarchy(metastable_bins(30_000, relaxation_time=5).labels)
     assert (tree.n_states, tree.verdicts["n_states"]) == (3, "uncertain")
     assert "fewer bins" in tree.notes[0]
+
+
+def test_fast_noise_does_not_hide_a_slow_coordinate_from_the_size():
+    score = measure(BY_NAME["Half is 20 times slower"], range(10))["ess"]
+    assert score["covers"] >= 0.9
