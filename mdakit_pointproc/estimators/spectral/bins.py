@@ -13,6 +13,7 @@ from .trace import Trace
 _LEAST_SHARE = 5e-4
 #: A bin with fewer frames, or separate visits, lets the eigenvector follow its noise.
 _LEAST_FRAMES, _LEAST_VISITS = 20, 5
+_STRIDE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +67,31 @@ def _first_edges(ordered: Floats, n_bins: int, low: float, high: float) -> Float
     Widths alone are spoilt by outliers, and counts alone miss barriers and rare states.
     """
     steps = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-    levels = ordered[np.append(0, steps)]
-    if len(levels) == 1:
-        return levels[0] + np.array([-0.5, 0.5])
-    # Between neighbouring floats the midpoint may round down, which would empty the lower bin.
-    between = np.maximum(levels[:-1] + np.diff(levels) / 2, np.nextafter(levels[:-1], np.inf))
-    if len(levels) > n_bins:
-        ranks = steps / len(ordered)
-        position = (ranks + (np.clip(between, low, high) - low) / ((high - low) or 1.0)) / 2
+    if not len(steps):
+        return ordered[0] + np.array([-0.5, 0.5])
+
+    def between(which: Integers) -> Floats:
+        # Between neighbouring floats the midpoint may round down, which would empty the lower bin.
+        below, above = ordered[steps[which] - 1], ordered[steps[which]]
+        return np.maximum(below + (above - below) / 2, np.nextafter(below, np.inf))
+
+    def position(which: Integers) -> Floats:
+        by_width = (np.clip(between(which), low, high) - low) / ((high - low) or 1.0)
+        return (steps[which] / len(ordered) + by_width) / 2
+
+    chosen = np.arange(min(len(steps), n_bins))
+    if len(steps) >= n_bins:
         wanted = np.arange(1, n_bins) / n_bins
         if n_bins > 4:  # The outer bins are the purest: keep them as small as is safe.
             wanted = np.linspace(_LEAST_SHARE, 1 - _LEAST_SHARE, n_bins - 1)
-        nearest = np.rint(np.interp(wanted, position, np.arange(len(position)))).astype(int)
-        between = between[np.unique(nearest)]
-    first = levels[0] - (levels[1] - levels[0]) / 2
-    last = np.nextafter(levels[-1] + (levels[-1] - levels[-2]) / 2, np.inf)
-    return np.concatenate([[first], between, [last]])
+        # A coarse search first spares looking at each of millions of levels.
+        coarse = np.searchsorted(position(np.arange(0, len(steps), _STRIDE)), wanted)
+        near = _STRIDE * coarse[:, None] - np.arange(_STRIDE + 1)
+        near = np.unique(np.clip(near, 0, len(steps) - 1))
+        chosen = np.unique(np.rint(np.interp(wanted, position(near), near)).astype(int))
+    first = ordered[0] - (ordered[steps[0]] - ordered[0]) / 2
+    last = np.nextafter(ordered[-1] + (ordered[-1] - ordered[steps[-1] - 1]) / 2, np.inf)
+    return np.concatenate([[first], between(chosen), [last]])
 
 
 def _merge_thin_bins(frames: Integers, visits: Integers, least: int) -> Integers:
