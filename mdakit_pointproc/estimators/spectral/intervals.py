@@ -70,12 +70,16 @@ class Bootstrap:
         return Estimate(value, stderr, value - half, value + half)
 
     def positive(self, replicates: Floats) -> Estimate:
-        """Return a positive value with an interval that is symmetric in its logarithm."""
+        """Return a rate with the wider ends of two intervals: symmetric in it, and in its log.
+
+        Few events give a rate a fixed relative error, and noise in the tail a fixed absolute one.
+        """
         linear = self.estimate(replicates)
         if not linear.value > 0:
             return Estimate()
-        factor = math.exp(min(linear.high / linear.value - 1, 50.0))
-        return Estimate(linear.value, linear.stderr, linear.value / factor, linear.value * factor)
+        half = min(linear.high / linear.value - 1, 50.0)
+        below, above = max(1 - half, math.exp(-2 * half)), math.exp(half)
+        return Estimate(linear.value, linear.stderr, linear.value * below, linear.value * above)
 
     def fraction(self, replicates: Floats) -> Estimate:
         """Return a value between 0 and 1 with an interval that is symmetric in its log odds."""

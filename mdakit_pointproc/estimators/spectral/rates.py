@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ def analyse(signals: Sequence[Trace], options: Options) -> tuple[SpectralRates, 
 def _describe(process: SlowProcess, signals: Sequence[Trace], options: Options) -> dict[str, Any]:
     """Return the fields of the result, with the verdict."""
     bootstrap, shares = process.bootstrap, process.bins.shares
-    kappa, next_kappa = _rate(process, 1.0), process.next_kappa
+    kappa, next_kappa = bootstrap.positive(process.rate), process.next_kappa
     quality = _quality(bootstrap.estimate(process.amplitude))
     population, shape = hidden_shape(process)
     continuity = bootstrap.estimate(shape)
@@ -53,7 +52,7 @@ def _describe(process: SlowProcess, signals: Sequence[Trace], options: Options) 
     parts = np.array([membership, 1 - membership]) * (1.0 if pi_a.value > 0 else np.nan)
     means = _state_means(process, parts, process.trace)
     several = [_state_means(process, parts, each) for each in signals if len(signals) > 1]
-    k_ab, k_ba = _rate(process, 1 - population), _rate(process, population)
+    k_ab, k_ba = (bootstrap.positive(process.rate * p) for p in (1 - population, population))
     findings = [
         *checks.check_stationary(process, kappa),
         *checks.check_gaps(process),
@@ -82,17 +81,6 @@ def _describe(process: SlowProcess, signals: Sequence[Trace], options: Options) 
         **_densities(process, membership),
         **_curves(process, options.step.dt),
     }
-
-
-def _rate(process: SlowProcess, share: Floats | float) -> Estimate:
-    """Return a `share` of the slowest rate."""
-    rate = process.bootstrap.positive(process.rate * share)
-    if not process.resolved:
-        return rate
-    # The slower of two decays is no better determined for being lower, so its error does not
-    # shrink with it as the logarithm assumes.
-    half = np.log(rate.high / rate.value)
-    return replace(rate, low=rate.value * max(1 - half, np.exp(-2 * half)))
 
 
 def _quality(amplitude: Estimate) -> Estimate:

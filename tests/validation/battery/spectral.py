@@ -107,6 +107,12 @@ def shared_nuisance(rng):
     return noisy(rng, np.column_stack([states + nuisance, states - nuisance]))
 
 
+def many_modes(rng, transitions):
+    """A chain whose Rouse modes, from eight times faster than the hopping, add to the signal."""
+    states = hopping(rng, transitions)
+    return states + sum(0.4 / p * relaxing(rng, len(states), TIME / 8 / p**2) for p in (1, 2, 3))
+
+
 # The families that it was only checked on.
 
 
@@ -129,10 +135,10 @@ def floppy(rng):
     return states + (0.2 + 0.6 * states) * rng.standard_t(4, len(states))
 
 
-def many_modes(rng, transitions):
-    """A chain whose Rouse modes, from eight times faster than the hopping, add to the signal."""
+def breathing(rng, transitions):
+    """Only the unfolded state fluctuates, and does so seven times faster than the hopping."""
     states = hopping(rng, transitions)
-    return states + sum(0.4 / p * relaxing(rng, len(states), TIME / 8 / p**2) for p in (1, 2, 3))
+    return noisy(rng, states * (1 + 0.6 * relaxing(rng, len(states), TIME / 7)))
 
 
 _X = np.linspace(-1.6, 1.6, 25)
@@ -205,13 +211,15 @@ PROCESSES = [
     tuned("short runs", "400 of 2 relaxation times", short_runs, suffices=True),
     tuned("one well", "1,000 relaxation times", one_well, truth={"kappa": 1 / TIME}, suffices=True),
     tuned("shared nuisance", "Two signals, 500 transitions", shared_nuisance, suffices=True),
+    tuned("chain modes", "300 transitions", many_modes, 300),
+    tuned("chain modes", "1,500 transitions", many_modes, 1500, suffices=True),
     untuned("blinking dye", "200 transitions", blinking, 200),
     untuned("blinking dye", "1,000 transitions", blinking, 1000, suffices=True),
     untuned("slow detector", "20 times faster, 500 transitions", slow_detector, 20, suffices=True),
     untuned("slow detector", "6 times faster, 500 transitions", slow_detector, 6),
     untuned("unequal widths", "Heavy tails, 500 transitions", floppy, suffices=True),
-    untuned("chain modes", "300 transitions", many_modes, 300),
-    untuned("chain modes", "1,500 transitions", many_modes, 1500, suffices=True),
+    untuned("breathing", "300 transitions", breathing, 300),
+    untuned("breathing", "1,500 transitions", breathing, 1500, suffices=True),
     untuned(
         "rugged landscape", "1,000 relaxation times", rugged, truth=RUGGED_TRUTH, suffices=True
     ),
