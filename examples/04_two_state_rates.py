@@ -13,6 +13,7 @@ candidates = {
 }
 results = pp.TwoStateRate(universe, candidates).run().results
 print(results)
+print("Quality of all three together:", results.reestimate(combine=True).rates.quality)
 
 # An experiment sees the same distance through noise, and has no Universe.
 noise = np.random.default_rng(0).normal(0, 0.5, len(results.series))

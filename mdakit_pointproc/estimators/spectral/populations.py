@@ -26,8 +26,12 @@ def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
     relaxation = 1 / process.rate[0]
     quality = np.clip(process.amplitude, 0.0, 1.0)
     room = trace.longest_lag
-    settled = 3 / process.decays.fast_rate[0] if process.decays and process.resolved else 0
-    gap = max(plateau.lag, int(min(max(relaxation / 20, min(settled, relaxation / 2)), room / 12)))
+    settled = relaxation / 20
+    if process.decays and process.resolved:
+        # These moments cannot fit the faster process, so they wait longer than the fit did.
+        waited = min(2.5 * process.decays.lags[0], relaxation)
+        settled = max(settled, waited, min(3 / process.decays.fast_rate[0], relaxation / 2))
+    gap = max(plateau.lag, int(min(settled, room / 12)))
     width = int(max(1, min(relaxation * (0.25 - 0.2 * quality[0]), (room - 3 * gap) / 5)))
     moment = _box_moments(process, width, width - 1 + gap)
 

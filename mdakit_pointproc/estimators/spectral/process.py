@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,7 +32,8 @@ _BENT, _SURELY_BENT = 0.98, 0.995
 #: Two exponentials that agree less than this with the correlation are tried from a later lag.
 _AGREES = 0.01
 #: The fit starts after this many of the faster process's times, when its overtones have gone.
-_SETTLED = 0.8
+#: For each halving of the relative error below `_PRECISE` it starts one later, up to `_LATEST`.
+_SETTLED, _PRECISE, _LATEST = 0.8, 0.1, 2.3
 #: The bias of one exponential that is tolerated, in its standard errors.
 _NEGLIGIBLE = 0.3
 #: With a larger relative error, or fewer of its times in the data, the slower of two exponentials
@@ -204,11 +206,28 @@ def _with_decays(process: SlowProcess, options: Options) -> SlowProcess:
         # The slower rate needs longer blocks.
         longer = Bootstrap.of(process.trace, 1 / slow, options.seed)
         correlation = Correlation.of(process.sums, correlation.lags, longer)
-        again = fit_decays(correlation, max(first, round(_SETTLED / decays.fast_rate[0])), rate)
-        if again and longer.stderr(again.rate) < _ROUGHEST * again.rate[0]:
+        if again := _past_overtones(correlation, first, rate, decays.fast_rate[0]):
             return replace(process, correlation=correlation, decays=again, resolved=True)
     sure = decays.gain > bootstrap.quantile(_SURELY_BENT)
     return replace(process, decays=decays) if sure else process
+
+
+def _past_overtones(
+    correlation: Correlation, first: int, rate: float, fast_rate: float
+) -> Decays | None:
+    """Fit again from a later lag: the more precise the result, the less bias it can bear."""
+
+    def fit(fast_times: float) -> tuple[Decays | None, float]:
+        decays = fit_decays(correlation, max(first, round(fast_times / fast_rate)), rate)
+        if decays is None:
+            return None, math.inf
+        return decays, float(correlation.bootstrap.stderr(decays.rate)) / decays.rate[0]
+
+    decays, error = fit(_SETTLED)
+    if 0 < error < _PRECISE:
+        later, later_error = fit(min(_SETTLED + math.log2(_PRECISE / error), _LATEST))
+        return later if later_error < 2 * error else decays
+    return decays if error < _ROUGHEST else None
 
 
 def _unexplained_rate(process: SlowProcess, first: int) -> Estimate:
