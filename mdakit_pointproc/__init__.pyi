@@ -78,6 +78,7 @@ from .geometry.sites.definitions import sites_per_residue as sites_per_residue
 from .geometry.sites.shapes import CylinderSite as CylinderSite
 from .geometry.sites.shapes import SlabSite as SlabSite
 from .reporting import report as report
+from .sources.readers.universes import open_universe as open_universe
 from .sources.series import SeriesData as SeriesData
 from .sources.series import SeriesError as SeriesError
 from .sources.series import read_series as read_series

@@ -139,7 +139,7 @@ def _to_digits(number: float, digits: int, zeros: bool = False) -> str:
     scientific = f"{number:.{digits - 1}e}"
     mantissa, exponent = scientific.split("e")
     if not -4 <= int(exponent) < 6:
-        return f"{mantissa}e{int(exponent)}"
+        return f"{mantissa if zeros else f'{float(mantissa):g}'}e{int(exponent)}"
     text = f"{float(scientific):.{max(digits - 1 - int(exponent), 0)}f}"
     return text if zeros or "." not in text else text.rstrip("0").rstrip(".")
 

@@ -161,7 +161,9 @@ def _by_site(a: Shown, b: Shown, labels: tuple[str, str], found: list[Finding]) 
     )
     changed = [name for name, said in result.conclusions.items() if said == checks.DIFFERS]
     weak = []
-    if doubtful := [name for name in changed if sites[name].verdicts[key] != "ok"]:
+    if doubtful := [
+        name for name in changed if checks.reliability(own_a[name], own_b[name]) != "ok"
+    ]:
         note = f"At {len(doubtful):,} changed site(s), such as {doubtful[0]}, {key} is in doubt."
         weak.append(Finding("uncertain", note))
     if untested := sum(map(math.isnan, result.p_values.values())):

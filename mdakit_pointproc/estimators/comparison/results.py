@@ -80,9 +80,12 @@ class Comparison(Result):
         agree = [name for name in found if found[name].startswith("agrees")]
         if self.number:
             named = f": {_some(differ)}" if differ else ""
+            unknown = len(found) - len(differ) - len(agree)
             return (
                 f"From {a} to {b}, {self.number} changes at {len(differ):,} of {len(found):,} sites"
-                f"{named}. It agrees at {len(agree):,}; at the rest the data cannot tell."
+                f"{named}."
+                + f" It agrees at {len(agree):,}." * bool(agree)
+                + f" At {unknown:,} the data cannot tell." * bool(unknown)
             )
         if differ:
             changes = [f"{n} {'× ' * (n in self.ratios)}{self._change(n)}" for n in differ]
@@ -104,7 +107,7 @@ class Comparison(Result):
         columns = [
             Column("site" if self.number else "number"),
             Column("conclusion", "", '"agrees within X%" means that the interval allows no more'),
-            Column("ratio", "", f"{b} over {a}, or their difference after the word by"),
+            Column("ratio", "", f'{b} over {a}, or after "by" their difference'),
             *(
                 Column(label, self.units[next(iter(self.units))] if self.number else "")
                 for label in self.labels
