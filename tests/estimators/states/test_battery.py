@@ -47,6 +47,7 @@ def test_a_tree_that_misses_the_states_says_so():
     assert "fewer bins" in tree.notes[0]
 
 
+@pytest.mark.slow
 def test_fast_noise_does_not_hide_a_slow_coordinate_from_the_size():
-    score = measure(BY_NAME["Half is 20 times slower"], range(10))["ess"]
+    score = measure(BY_NAME["Half is 20 times slower"], range(40))["ess"]
     assert score["covers"] >= 0.9
