@@ -7,8 +7,8 @@ in a temporary folder. A row is skipped if its peer or its reference data are no
 import argparse
 import compileall
 import tempfile
-import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import mdakit_pointproc as pp
 from tests.benchmarks import libraries, programs, reading, scaling, start
 from tests.benchmarks.inputs import Inputs
+from tests.benchmarks.timing import seconds
 from tests.conftest import REFERENCE_DATA
 
 GROUPS = {
@@ -40,6 +41,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         inputs = Inputs(Path(folder), args.data)
         for name in args.groups or GROUPS:
-            began = time.perf_counter()
-            GROUPS[name](inputs)
-            print(f"\n({name}: {time.perf_counter() - began:.0f} s)\n", flush=True)
+            taken = seconds(partial(GROUPS[name], inputs))
+            print(f"\n({name}: {taken:.0f} s)\n", flush=True)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 import MDAnalysis as mda
 
 import mdakit_pointproc as pp
+from tests.benchmarks.inputs import repeat
 from tests.benchmarks.reading import ONE_ATOM
 from tests.benchmarks.timing import HEADING, command, compare, pointproc, skip
 
@@ -48,7 +49,7 @@ def gmx_select(inputs):
     near = "name OW and within 0.35 of (resindex {})"
     cases = [
         ("One site", 600, ["--site", ONE_ATOM], [near.format("10 and name O")]),
-        ("Water at 214 residues", 100, ["--per-residue"], map(near.format, range(1, 215))),
+        ("Water at 214 residues", 50, ["--per-residue"], map(near.format, range(1, 215))),
     ]
     for name, n_frames, sites, selections in cases:
         topology, trajectory = inputs.protein(n_frames)
@@ -66,13 +67,20 @@ def gmx_hbond(inputs):
     (folder / "ions.mdp").write_text("rlist = 0.7\nrvdw = 0.7\nrcoulomb = 0.7\n")
     files = "-f", "ions.mdp", "-c", "ions.gro", "-p", "ions.top", "-o", "ions.tpr"
     command("gmx", "grompp", *files, "-maxwarn", 9, folder=folder)()
-    files = "-s", "ions.tpr", "-f", trajectory
-    ours = pointproc("hbonds", *files, folder=folder)
-    for against, options in (("`gmx hbond`, only counting", []), ("`gmx hbond -ac`", ["-ac"])):
-        options += ["-num", "-nthreads", 1, "-nobackup"]
+    for n_frames, against, more in (
+        (1500, "`gmx hbond`, only counting", []),
+        (250, "`gmx hbond -ac`", ["-ac"]),
+    ):
+        files = (
+            "-s",
+            "ions.tpr",
+            "-f",
+            repeat(trajectory, folder / f"ions-{n_frames}.xtc", n_frames),
+        )
+        options = "-num", "-nthreads", 1, "-nobackup", *more
+        ours = pointproc("hbonds", *files, folder=folder)
         theirs = command("gmx", "hbond", *files, *options, folder=folder, answers="SOL\nSOL\n")
-        warm_up = (lambda: None) if "-ac" in options else ours
-        compare("Lifetimes of water's H-bonds, ion pair", against, ours, theirs, 1, warm_up)
+        compare(f"H-bond lifetimes of 160 waters, {n_frames:,} frames", against, ours, theirs, 1)
 
 
 def pylipid(inputs):

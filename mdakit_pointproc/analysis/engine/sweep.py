@@ -12,6 +12,7 @@ from MDAnalysis.analysis.results import Results, ResultsGroup
 
 from ...core.types import Floats
 from ...geometry.kernel import Output
+from ...geometry.topology.composition import distinct
 from ...sources.blocks import Block, Indices
 from .collector import Collector, Work
 from .parts import Part, replay
@@ -108,7 +109,7 @@ def atoms_for(sweeps: Sequence[Sweep]) -> Indices:
         if each._needs_timesteps:
             return np.arange(len(each._universe.atoms))
     wanted = [each._work.kernel.atoms for each in sweeps]
-    return wanted[0] if len(wanted) == 1 else np.unique(np.concatenate(wanted))
+    return wanted[0] if len(wanted) == 1 else distinct(*wanted)
 
 
 def sweep(sweeps: Sequence[Sweep], part: Part, progress: Progress = int) -> list[Swept]:

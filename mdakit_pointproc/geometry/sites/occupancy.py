@@ -40,14 +40,13 @@ class SiteKernel(Kernel):
     ) -> None:
         self._finders = []
         self.notes: dict[int, str] = {}
-        n_guests = len(np.unique(guests.ids))
         makers = [_finder_of(site) for site in sites]
         for make_finder in (*FINDERS.values(), RegionFinder):
             numbers = [number for number, maker in enumerate(makers) if maker is make_finder]
             if numbers:
                 chosen = [sites[n] for n in numbers], [site_atoms[n] for n in numbers]
                 finder = make_finder(composition, *chosen, guests)
-                if (finder.own.count == n_guests).any():
+                if (finder.own.count == guests.count).any():
                     raise ValueError(
                         f"The site {chosen[0][finder.own.count.argmax()].name!r} has no possible "
                         f"guest: all of {guests.description!r} belong to its own residues."
