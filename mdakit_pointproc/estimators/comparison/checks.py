@@ -56,9 +56,9 @@ def adjusted(p_values: Mapping[Any, float]) -> dict[Any, float]:
 
 def weak_numbers(verdicts: Mapping[str, Verdict], labels: tuple[str, str]) -> Iterator[Finding]:
     """Pass on what the two results' own verdicts say."""
-    for verdict, meaning in (("insufficient", "is not determined"), ("uncertain", "is in doubt")):
+    for verdict, meaning in (("insufficient", "Not determined"), ("uncertain", "In doubt")):
         if names := tuple(name for name, own in verdicts.items() if own == verdict):
-            note = f"In {labels[0]} or {labels[1]}, {listed(names)} {meaning}; see their notes."
+            note = f"{meaning} in {labels[0]} or {labels[1]}: {listed(names)}. See their notes."
             yield Finding(verdicts[names[0]], note, names)
 
 

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-from tests.validation.battery.harness import measure
+from tests.validation.battery.harness import measure, row
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("method", help="a module of this folder, such as residence")
@@ -13,15 +13,10 @@ parser.add_argument("--trials", type=int, default=200)
 parser.add_argument("--first-seed", type=int, default=0)
 args = parser.parse_args()
 
-print("| Half | Family | Process | Number | Ok | Ok but wrong | Width | Target |")
-print("|---|---|---|---|---|---|---|---|")
+print("| Half | Family | Process | Numbers | Ok | Ok but wrong | Width |")
+print("|---|---|---|---|---|---|---|")
 for process in importlib.import_module(f"tests.validation.battery.{args.method}").PROCESSES:
     half = "tuned" if process.tuned else "untuned"
-    if args.only not in process.name or args.half not in (None, half):
-        continue
-    scores = measure(process, range(args.first_seed, args.first_seed + args.trials))
-    for number, score in scores.items():
-        width = f"{score['width']:.2f}" if score["suffices"] else ""
-        cells = [half, process.family, process.name, f"`{number}`", f"{score['ok']:.2f}"]
-        cells += [f"{score['wrong']:.3f}", width, "met" if score["meets"] else "**missed**"]
-        print(f"| {' | '.join(cells)} |", flush=True)
+    if args.only in process.name and args.half in (None, half):
+        seeds = range(args.first_seed, args.first_seed + args.trials)
+        print(row(half, process.family, process.name, measure(process, seeds)), flush=True)

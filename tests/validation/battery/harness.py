@@ -56,3 +56,28 @@ def _score(trials, exact, suffices):
     enough = not suffices or (score["ok"] >= LEAST_OK and width <= WIDEST)
     meets = bool(score["wrong"] <= MOST_OK_BUT_WRONG and enough)
     return score | {"width": width, "suffices": suffices, "meets": meets}
+
+
+def row(half, family, name, scores):
+    """Return one line of Markdown, in percent, with the figures that miss a target in bold."""
+
+    def cell(key, form, misses):
+        marked = ((form(s[key]), misses(s)) for s in scores.values())
+        return "/".join(f"**{text}**" if missed else text for text, missed in marked)
+
+    def percent(share):
+        return f"{round(100 * share, 1):g}"
+
+    scores = {
+        name: s | {"width": s["width"] if s["suffices"] else math.nan} for name, s in scores.items()
+    }
+    widths = cell(
+        "width", lambda x: "-" if math.isnan(x) else f"{x:.2f}", lambda s: s["width"] > WIDEST
+    )
+    cells = [
+        "/".join(f"`{number}`" for number in scores),
+        cell("ok", percent, lambda s: s["suffices"] and s["ok"] < LEAST_OK),
+        cell("wrong", percent, lambda s: s["wrong"] > MOST_OK_BUT_WRONG),
+        widths if widths.strip("-/ ") else "",
+    ]
+    return f"| {' | '.join([half, family, name, *cells])} |"
