@@ -1,15 +1,13 @@
 """Ligands that bind to one site, with exact rates.
 
 The truth is that of the series of frames, as in the other batteries: events over the time at risk
-in an endless run. The processes of "diffusion" have the rates of continuous time instead.
+in an endless run. The Brownian processes have the rates of continuous time instead.
 """
-
-from functools import partial
 
 import numpy as np
 from scipy import integrate
 
-from mdakit_pointproc.datasets.brownian import POCKET
+from mdakit_pointproc.datasets.brownian import POCKET, Toy
 from mdakit_pointproc.estimators.binding import binding_rates
 from mdakit_pointproc.estimators.binding.options import MOLAR
 from mdakit_pointproc.estimators.residence import Stays
@@ -102,32 +100,34 @@ def renewal(name, family, tuned, waits, stays, n_cycles, suffices=()):
     return Process(name, family, tuned, trial, truth, suffices)
 
 
-def pocket_truth(entry, leave):
-    """Solve the Smoluchowski equation for `POCKET`, bound from `entry` until beyond `leave`."""
-    r = np.linspace(1e-6, POCKET.edge / 2, 200_001)
-    weight = np.exp(-sum(h * np.exp(-(r**2) / (2 * w**2)) for *_, h, w in POCKET.gaussians))
+def pocket_truth(entry, leave, toy=POCKET):
+    """Solve the Smoluchowski equation for a `toy`, bound from `entry` until beyond `leave`."""
+    r = np.linspace(1e-6, toy.edge / 2, 200_001)
+    weight = np.exp(-sum(h * np.exp(-(r**2) / (2 * w**2)) for *_, h, w in toy.gaussians))
     between = (entry <= r) & (r <= leave)
     resistance = integrate.cumulative_trapezoid(between / (weight * r**2), r, initial=0)
     # The committor is also the chance of having come from the inner sphere.
     bound = integrate.trapezoid(4 * np.pi * r**2 * weight * (1 - resistance / resistance[-1]), r)
-    volume = POCKET.edge**3
+    volume = toy.edge**3
     free = volume + integrate.trapezoid(4 * np.pi * r**2 * (weight - 1), r) - bound
-    flux = 4 * np.pi * POCKET.diffusion / resistance[-1] * 1e12
+    flux = 4 * np.pi * toy.diffusion / resistance[-1] * 1e12
     k_on, k_off = flux / free * volume / MOLAR, flux / bound
     return {"k_on": k_on, "k_off": k_off, "k_d": k_off / k_on}
 
 
-def diffusing(seed, n_runs, n_frames, every):
-    distance = np.linalg.norm(POCKET.paths(n_runs, n_frames, every, seed), axis=2).T
-    decided = np.where((distance <= 2) | (distance > 8), np.arange(n_frames), 0)
-    bound = np.take_along_axis(distance, np.maximum.accumulate(decided, axis=1), axis=1) <= 2
-    step = {"dt": every * POCKET.step, "time_unit": "ps"}
-    return binding_rates(lone(bound), **step, n_guests=1, volume=POCKET.edge**3)
+def diffusing(seed, n_runs, n_frames, every, entry=2, leave=8, toy=POCKET):
+    distance = np.linalg.norm(toy.paths(n_runs, n_frames, every, seed), axis=2).T
+    decided = np.where((distance <= entry) | (distance > leave), np.arange(n_frames), 0)
+    bound = np.take_along_axis(distance, np.maximum.accumulate(decided, axis=1), axis=1) <= entry
+    step = {"dt": every * toy.step, "time_unit": "ps"}
+    return binding_rates(lone(bound), **step, n_guests=1, volume=toy.edge**3)
 
 
-def brownian(name, n_runs, n_frames, every, suffices=()):
-    trial = partial(diffusing, n_runs=n_runs, n_frames=n_frames, every=every)
-    return Process(name, "diffusion", False, trial, pocket_truth(2, 8), suffices)
+def brownian(name, family, tuned, n_runs, n_frames, every, suffices=(), site=(2, 8, POCKET)):
+    def trial(seed):
+        return diffusing(seed, n_runs, n_frames, every, *site)
+
+    return Process(name, family, tuned, trial, pocket_truth(*site), suffices)
 
 
 def quantiles(inverse):
@@ -140,6 +140,13 @@ NEAR = {(0, 1): 1 / 600, (1, 0): 1 / 40, (1, 2): 1 / 40, (2, 1): 1 / 150}
 GATED = {(0, 1): 1 / 100, (1, 0): 1 / 100, (0, 2): 1 / 1500, (2, 0): 1 / 1500}
 SWITCH = {(0, 1): 1 / 200, (1, 0): 1 / 60, (2, 3): 1 / 200, (3, 2): 1 / 300}
 SWITCH |= {(0, 2): 1 / 3000, (2, 0): 1 / 3000}
+# The host closes over the guest in one of three conformations, and changes while bound too.
+LOOP = {(0, 1): 1 / 250, (2, 3): 1 / 150, (4, 5): 1 / 400}
+LOOP |= {(1, 0): 1 / 100, (3, 2): 1 / 200, (5, 4): 1 / 450}
+LOOP |= {pair: 1 / 4000 for n in range(4) for pair in ((n, n + 2), (n + 2, n))}
+# Entry, exit and potential: a well with no barrier, and a narrow one in a larger box.
+OPEN = 2.5, 7, Toy(20.0, 0.1, 1.0, np.array([[0, 0, 0, -8.0, 2.0]]))
+NARROW = 2, 10, Toy(28.0, 0.15, 0.5, np.array([[0, 0, 0, -9.0, 1.6]]))
 EXPONENTIAL = quantiles(lambda u: -300 * np.log(u))
 STRETCHED = quantiles(lambda u: 150 * np.log(u) ** 2)
 LOGNORMAL = np.ceil(np.random.default_rng(0).lognormal(4.5, 1.2, 20_000)).astype(int)
@@ -165,6 +172,12 @@ PROCESSES = [
     renewal("stretched stays, 80", "broad stays", False, EXPONENTIAL, STRETCHED, 80),
     renewal("log-normal stays, 500", "broad stays", False, EXPONENTIAL, LOGNORMAL, 500, ALL),
     crowd("6 guests", "no capacity", False, 6, 6, 1e-4, 5e-3, 300_000, False, ALL),
-    brownian("60 bindings, frames of 20 ps", 1, 38_000, 20, ALL),
-    brownian("20 runs of 3 cycles, frames of 200 ps", 20, 190, 200),
+    brownian("60 bindings, frames of 20 ps", "diffusion", True, 1, 38_000, 20, ALL),
+    brownian("20 runs of 3 cycles, frames of 200 ps", "diffusion", True, 20, 190, 200),
+    chain("80 bindings", "three conformations", False, LOOP, [1, 3, 5], 38_000),
+    chain("10 runs of 15 cycles", "three conformations", False, LOOP, [1, 3, 5], 7_000, 10),
+    chain("1,500 bindings", "three conformations", False, LOOP, [1, 3, 5], 700_000, suffices=ALL),
+    brownian("150 bindings, frames of 2 ps", "open well", False, 1, 170_000, 2, ALL, OPEN),
+    brownian("150 bindings, frames of 20 ps", "open well", False, 1, 17_000, 20, (), OPEN),
+    brownian("far exit, 80 bindings, 10 ps", "open well", False, 1, 40_000, 20, ALL, NARROW),
 ]
