@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,9 @@ from ..residence.options import Options
 from ..residence.stays import Stays
 from ..residence.visits import Visits, find_visits
 from . import checks
-from .cycles import cycles_of, free_guests, missed_share
-from .intervals import arrival_rate, rate_ratio, window_of
+from .cycles import cycles_of, free_guests
+from .frames import brief_share, hidden_share
+from .intervals import arrival_rate, rate_ratio, window_of, with_unseen
 from .options import Conditions, seconds_in
 from .results import BindingRates
 
@@ -133,30 +133,36 @@ def _site_rates(
     rules = {"tolerance": options.tolerance, "min_frames": options.min_frames}
     cycles = cycles_of(visits, stays, free * molarity)
     window = window_of(cycles)
+    n_arrivals, n_departures = int(cycles.arrived.sum()), int(cycles.departures.sum())
     on = arrival_rate(cycles, window)
     off = residence_stats(stays, vacancies="end", **rules).lifetime.inverse()
-    k_d = rate_ratio(off, on, cycles, window)
+    n_runs = len(stays.run_lengths)
+    # Events between frames lower both rates alike, so they leave the ratio alone.
+    k_d = rate_ratio(
+        with_unseen(off, n_departures, n_runs), with_unseen(on, n_arrivals, n_runs), cycles, window
+    )
     by_occupancy = cycles.exposure.sum() / cycles.balancing if cycles.balancing else math.nan
 
-    missed = missed_share(visits)
+    brief, hidden = brief_share(visits), hidden_share(visits, options.tolerance)
+    missed = max(brief, hidden)
     occupancy = float((visits.stop - visits.start).sum() / len(free))
     elsewhere = 1 - free.mean() / (n_guests - occupancy) if n_guests > occupancy else 0
     findings = [
         *checks.of_events(cycles, on, off, window.stretches),
         *checks.of_waits(cycles, visits, k_d, by_occupancy),
-        *checks.of_frames(missed, len(visits.start)),
+        *checks.of_frames(brief, hidden, len(visits.start)),
         *checks.of_sharing(cycles.shared, elsewhere),
     ]
     return BindingRates(
         **judge(findings),
         **options.step._asdict(),
         **rules,
-        k_on=replace(on, high=on.high * (1 + missed)) / seconds,
-        k_off=replace(off, high=off.high * (1 + missed)) / seconds,
+        k_on=with_unseen(on, n_arrivals, n_runs, missed) / seconds,
+        k_off=with_unseen(off, n_departures, n_runs, missed) / seconds,
         k_d=k_d,
         k_d_occupancy=float(by_occupancy),
-        n_arrivals=int(cycles.arrived.sum()),
-        n_departures=int(cycles.departures.sum()),
+        n_arrivals=n_arrivals,
+        n_departures=n_departures,
         occupancy=occupancy,
         places=stays.places if stays.limited else 1,
         n_guests=n_guests,

@@ -14,6 +14,7 @@ from ...core.types import Floats, Mask
 from ..residence.checks import ENOUGH_VISITS, FEWEST_VISITS
 from ..residence.visits import Visits
 from .cycles import Cycles
+from .kinds import odds_of_two_kinds
 
 _ON, _OFF, _RATES = ("k_on", "k_d"), ("k_off", "k_d"), ("k_on", "k_off")
 
@@ -21,12 +22,12 @@ _ON, _OFF, _RATES = ("k_on", "k_d"), ("k_off", "k_d"), ("k_on", "k_off")
 _ROUGH = 0.25
 #: Fewer independent stretches leave their variance uncertain by a factor of two or more.
 _ENOUGH_STRETCHES = 6
-#: Standard errors that chance reaches in one direction once in ten times, and once in a hundred.
-_HINT, _CLEAR = 1.3, 2.3
+#: Standard errors that chance reaches in one direction once in a hundred times.
+_CLEAR = 2.3
+#: Odds of two kinds that waits of one kind reach about once in twenty times.
+_TWO_KINDS = 2
 #: With fewer events, a hidden state that lasts for tens of them does not show as correlation.
 _ENOUGH_MIXED = 200
-#: Above this many events, a mixture that matters stands out by more than a hint.
-_FEW_MIXED = 60
 #: Shares of events missed between frames: worth a note, and too many to extrapolate.
 _SOME_MISSED, _MANY_MISSED = 0.03, 0.1
 #: Shares of time that change a rate's third digit, and its second.
@@ -65,16 +66,19 @@ def of_events(cycles: Cycles, on: Estimate, off: Estimate, stretches: float) -> 
         )
 
 
-def of_frames(missed: float, n_events: int) -> Iterator[Finding]:
-    """Say whether the frames resolve the events."""
-    if missed > _SOME_MISSED and n_events >= FEWEST_VISITS:
-        yield Finding(
-            "uncertain" if missed > _MANY_MISSED else "ok",
-            f"With every other frame, both rates would be {missed:.0%} lower; k_d would not. Their "
-            "intervals reach as much higher. Set a wider exit cutoff if guests rattle at the "
-            "boundary, or else save frames more often.",
-            _RATES,
-        )
+def of_frames(brief: float, hidden: float, n_events: int) -> Iterator[Finding]:
+    """Say whether the frames resolve the events, from the two shares that they may miss."""
+    if (missed := max(brief, hidden)) <= _SOME_MISSED or n_events < FEWEST_VISITS:
+        return
+    note = (
+        f"With every other frame, both rates would be {missed:.0%} lower; k_d would not. Their "
+        "intervals allow for as much again. Set a wider exit cutoff if guests rattle at the "
+        "boundary, or else save frames more often."
+        if brief >= hidden
+        else f"Escapes between frames may lower both rates by about {missed:.0%}, but not k_d. "
+        "Their intervals allow for it. Four times as many frames would halve that."
+    )
+    yield Finding("uncertain" if missed > _MANY_MISSED else "ok", note, _RATES)
 
 
 def of_sharing(shared: float, elsewhere: float) -> Iterator[Finding]:
@@ -101,16 +105,16 @@ def of_waits(cycles: Cycles, visits: Visits, k_d: Estimate, occupied: float) -> 
     """
     stays = (visits.stop - visits.start - ~visits.exchanged).astype(float)
     sides = {
-        "waits": (cycles.exposure, cycles.arrived, _ON),
-        "stays": (stays, visits.exchanged, _OFF),
+        "waits": (cycles.exposure, cycles.arrived, cycles.run, _ON),
+        "stays": (stays, visits.exchanged, visits.run, _OFF),
     }
     ageing: tuple[str, ...] = ()
-    for what, (times, ended, about) in sides.items():
+    for what, (times, ended, run, about) in sides.items():
         count = np.count_nonzero(ended)
         early = _early_excess(times, ended) if count >= FEWEST_VISITS else 0
         ageing += about * (abs(early) > _CLEAR)
-        hint = _HINT * math.sqrt(max(count / _FEW_MIXED, 1))
-        if early > hint and ENOUGH_VISITS <= count < _ENOUGH_MIXED:
+        few = ENOUGH_VISITS <= count < _ENOUGH_MIXED
+        if few and odds_of_two_kinds(times, ended, run) > _TWO_KINDS:
             yield Finding(
                 "uncertain",
                 f"The {what} seem to be of several kinds, as with hidden poses or conformations; "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.types import Floats, Integers, Mask
 from ..periods import present_by_frame, union_of
-from ..residence.stays import Stays, chain_ends, run_of
+from ..residence.stays import Stays, run_of
 from ..residence.visits import Visits
 
 
@@ -61,19 +61,3 @@ def cycles_of(visits: Visits, stays: Stays, concentration: Floats) -> Cycles:
     shared = float(several / (np.count_nonzero(present) or 1))
     run = run_of(stop - 1, lengths)
     return Cycles(arrived, exposure, departures, bound, run, float(balancing), shared)
-
-
-def missed_share(visits: Visits) -> float:
-    """Estimate the events that fall between frames, as a share of those seen.
-
-    It is the share that would be lost with every other frame: half of the visits, and of the
-    absences, that last one frame.
-    """
-    order = visits.guest.argsort(kind="stable")
-    columns = (visits.guest[order], visits.start[order], visits.stop[order])
-    returns = np.count_nonzero(~chain_ends(*columns, visits.run_lengths, 1)[0])
-    whole = visits.exchanged & ~visits.cut_start
-    brief = np.count_nonzero(whole & (visits.stop - visits.start == 1))
-    return (brief + returns) / max(
-        np.count_nonzero(visits.exchanged) + (~visits.cut_start).sum(), 1
-    )

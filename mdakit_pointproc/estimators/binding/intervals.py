@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
-from ...core.estimate import CONFIDENCE, Estimate
+from ...core.estimate import CONFIDENCE, Z95, Estimate
 from ...core.types import Floats
 from ..residence.intervals import Window, correlation_window, interval
 from .cycles import Cycles
 
 # A few waits say little about their own spread, so this many of a Poisson process are added.
 _PRIOR_EVENTS = 2
+#: The events in a spell that the runs may lack; tuned on a host with two conformations.
+_UNSEEN_SPELL = 23
 
 
 def window_of(cycles: Cycles) -> Window:
@@ -43,6 +47,23 @@ def arrival_rate(cycles: Cycles, window: Window) -> Estimate:
     wait = exposure / count
     bounds = interval(wait, variance, freedom, spells=1 - 1 / growth)
     return Estimate(wait, wait * math.sqrt(variance), *bounds).inverse()
+
+
+def with_unseen(rate: Estimate, count: int, n_runs: int, missed: float = 0.0) -> Estimate:
+    """Raise the upper end of a rate of `count` events, for those that the frames do not hold.
+
+    A few long waits stand out among short ones, but a few short ones hide among long ones. So a
+    run that was mostly in a slow conformation can look like one of a single kind. A spell of the
+    quick kind would add events, at most a run's worth, and hardly any time. Besides, up to the
+    share `missed` of the events may fall between frames.
+    """
+    if not (count and 0 < rate.value <= rate.high < math.inf):
+        return replace(rate, high=rate.high * (1 + missed))
+    # If that many are missed, the lower end seldom errs, and the upper end takes the rest of 5%.
+    too_low = special.ndtr(-Z95 - missed * rate.value / rate.stderr)
+    arm = math.log(rate.high / rate.value) * special.ndtri(CONFIDENCE + too_low) / Z95
+    spell = math.log1p(min(_UNSEEN_SPELL / count, 1 / n_runs))
+    return replace(rate, high=rate.value * math.exp(math.hypot(arm, spell)) * (1 + missed))
 
 
 def rate_ratio(off: Estimate, on: Estimate, cycles: Cycles, window: Window) -> Estimate:
