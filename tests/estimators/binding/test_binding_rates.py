@@ -6,7 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mdakit_pointproc as pp
+from mdakit_pointproc.core.units import TimeStep
 from mdakit_pointproc.estimators.binding import binding_rates
+from mdakit_pointproc.estimators.binding.frames import hidden_share
+from mdakit_pointproc.estimators.binding.kinds import odds_of_two_kinds
+from mdakit_pointproc.estimators.residence import Stays
+from mdakit_pointproc.estimators.residence.options import Options
+from mdakit_pointproc.estimators.residence.visits import find_visits
 from mdakit_pointproc.plot.binding import binding_map
 from tests.validation.battery import binding as battery
 
@@ -111,6 +117,48 @@ def test_finds_known_rates(family):
     for name, exact in process.truth.items():
         estimate = getattr(result, name)
         assert abs(math.log(estimate.value / exact)) < 3 * estimate.stderr / estimate.value < 0.7
+
+
+def test_the_rates_allow_for_escapes_between_frames():
+    """The rates of continuous time are 7% above those that frames 50 ps apart show."""
+    exact, result = battery.pocket_truth(2, 8), battery.diffusing(0, 1, 100_000, 50)
+    for name in ("k_on", "k_off"):
+        rate = getattr(result, name)
+        assert rate.value < exact[name] < rate.high
+        assert 1.04 < rate.high / rate.value / (rate.value / rate.low) < 1.1
+    assert result.verdict == "ok"
+    assert "Escapes between frames" in " ".join(result.notes)
+    coarse = battery.diffusing(0, 1, 2_000, 400)
+    assert coarse.verdicts == {"k_on": "uncertain", "k_off": "uncertain", "k_d": "ok"}
+
+
+def test_quick_returns_in_a_large_box_show_hidden_escapes():
+    """A third of the guests are back after 20 to 60 frames, and the others after 100,000."""
+    rng = np.random.default_rng(0)
+    absent = np.where(np.arange(768) % 3 == 1, rng.integers(20, 60, 768), 100_000)
+    start = np.cumsum(absent + 500)
+    lengths = start[-1:] + 600
+    stays = Stays(guest=0 * start, start=start, stop=start + 500, run_lengths=lengths, places=1)
+    visits = find_visits(stays, Options(TimeStep(), "end"))[0]
+    assert hidden_share(visits, 0) == pytest.approx(0.82 / math.sqrt(3 * 53), rel=0.06)
+
+
+def test_spells_show_by_their_order():
+    rng = np.random.default_rng(1)
+    times = rng.exponential(np.repeat([1, 3, 1, 3], 20))
+    rest = np.ones(80, dtype=bool), np.zeros(80, dtype=int)
+    assert odds_of_two_kinds(times, *rest) > 10 * odds_of_two_kinds(rng.permutation(times), *rest)
+    assert odds_of_two_kinds(rng.exponential(size=80), *rest) < 1
+
+
+def test_one_short_run_may_lack_a_spell_but_many_do_not():
+    cycle = [-1] * 3000 + [0] * 1000
+    one, many = (
+        binding_rates(runs, **NS, n_guests=1, volume=LITRE).k_off
+        for runs in (cycle * 46 + [-1], [[*cycle, -1]] * 46)
+    )
+    assert one.value == many.value
+    assert many.high < 1.15 * one.value < 1.5 * one.value < one.high < 1.6 * one.value
 
 
 def test_a_hidden_pose_is_not_ok_in_runs_that_all_begin_free():

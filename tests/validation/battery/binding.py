@@ -144,6 +144,9 @@ SWITCH |= {(0, 2): 1 / 3000, (2, 0): 1 / 3000}
 LOOP = {(0, 1): 1 / 250, (2, 3): 1 / 150, (4, 5): 1 / 400}
 LOOP |= {(1, 0): 1 / 100, (3, 2): 1 / 200, (5, 4): 1 / 450}
 LOOP |= {pair: 1 / 4000 for n in range(4) for pair in ((n, n + 2), (n + 2, n))}
+# The guest reaches the pocket over two patches of the surface, and may leave from either.
+SLIDE = {(0, 1): 1 / 150, (1, 0): 1 / 30, (1, 2): 1 / 40, (2, 1): 1 / 50, (2, 0): 1 / 200}
+SLIDE |= {(2, 3): 1 / 60, (3, 2): 1 / 250}
 # Entry, exit and potential: a well with no barrier, and a narrow one in a larger box.
 OPEN = 2.5, 7, Toy(20.0, 0.1, 1.0, np.array([[0, 0, 0, -8.0, 2.0]]))
 NARROW = 2, 10, Toy(28.0, 0.15, 0.5, np.array([[0, 0, 0, -9.0, 1.6]]))
@@ -164,11 +167,11 @@ PROCESSES = [
     crowd("4 guests, 3 places", "many ligands", True, 4, 3, 1e-3, 3e-3, 50_000, suffices=ALL),
     chain("60 bindings", "two conformations", True, SWITCH, [1, 3], 23_000),
     chain("1,000 bindings", "two conformations", True, SWITCH, [1, 3], 380_000, suffices=ALL),
-    chain("60 bindings", "rebinding", False, NEAR, [2], 48_000),
-    chain("500 bindings", "rebinding", False, NEAR, [2], 400_000, suffices=ALL),
-    chain("100 runs of 2 cycles, begun bound", "rebinding", False, NEAR, [2], 1_600, 100, 2),
-    chain("60 bindings", "gate", False, GATED, [1], 18_000),
-    chain("800 bindings", "gate", False, GATED, [1], 240_000, suffices=ALL),
+    chain("60 bindings", "rebinding", True, NEAR, [2], 48_000),
+    chain("500 bindings", "rebinding", True, NEAR, [2], 400_000, suffices=ALL),
+    chain("100 runs of 2 cycles, begun bound", "rebinding", True, NEAR, [2], 1_600, 100, 2),
+    chain("60 bindings", "gate", True, GATED, [1], 18_000),
+    chain("800 bindings", "gate", True, GATED, [1], 240_000, suffices=ALL),
     renewal("stretched stays, 80", "broad stays", False, EXPONENTIAL, STRETCHED, 80),
     renewal("log-normal stays, 500", "broad stays", False, EXPONENTIAL, LOGNORMAL, 500, ALL),
     crowd("6 guests", "no capacity", False, 6, 6, 1e-4, 5e-3, 300_000, False, ALL),
@@ -180,4 +183,6 @@ PROCESSES = [
     brownian("150 bindings, frames of 2 ps", "open well", False, 1, 170_000, 2, ALL, OPEN),
     brownian("150 bindings, frames of 20 ps", "open well", False, 1, 17_000, 20, (), OPEN),
     brownian("far exit, 80 bindings, 10 ps", "open well", False, 1, 40_000, 20, ALL, NARROW),
+    chain("100 bindings", "surface", False, SLIDE, [3], 65_000),
+    chain("600 bindings", "surface", False, SLIDE, [3], 390_000, suffices=ALL),
 ]

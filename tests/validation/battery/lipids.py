@@ -10,7 +10,7 @@ FREE = 100
 
 
 def site(name, family, leave, deeper, back, n_frames, n_runs=1, suffices=()):
-    """A ladder of poses, entered and left at the first, with the chances of each move in a frame."""
+    """A ladder of poses, entered and left at the first, with each move's chance in a frame."""
     within = np.diag(deeper, 1) + np.diag(back, -1)
     out = within.sum(axis=1) + leave * (np.arange(len(within)) == 0)
     slowest = -1 / np.log(np.linalg.eigvals(within + np.diag(1 - out)).real.max())
