@@ -190,7 +190,8 @@ def _from_files(
         return BoxRule(source=_SET_BY_USER)
     tables = [(file, file.stated_boxes()) for file in misread]
     repairs = [_Repair(file.first, file.stop, boxes) for file, boxes in tables]
-    rule = BoxRule(tuple(repairs), source=f"from {files[0].name}")
+    doubts = [f"{file.name} {file.stated.box_note}" for file in files if file.stated.box_note]
+    rule = BoxRule(tuple(repairs), source=f"from {files[0].name}", notes=tuple(doubts[:1]))
     if topology is None or borrowed is None:
         if not 0 < len(lacking) < len(files):
             return rule

@@ -18,7 +18,7 @@ from . import internals
 from .blocks import Boxes, box_vectors, dimensions_of
 from .formats.recognise import recognise
 from .formats.stated import Stated
-from .formats.survey import survey, survey_file
+from .formats.survey import reader_for, survey, survey_file
 from .readers.direct import file_portion, is_on_disk
 
 #: What MDAnalysis's readers raise on a frame that they cannot parse.
@@ -60,7 +60,9 @@ class TrajectoryFile:
             reader, options = None, {"n_atoms": self.reader.n_atoms}
             options["convert_units"] = getattr(self.reader, "convert_units", True)
             if self.path:
-                format = recognise(self.path) if self.in_memory else type(self.reader)
+                format = type(self.reader)
+                if self.in_memory:
+                    format = reader_for(self.path, recognise(self.path))
                 with suppress(*READ_ERRORS):
                     reader = open_reader(self.path, format=format, **options)
             try:
@@ -184,10 +186,11 @@ class TopologyFile:
         """Return the vectors of its box, unless it has none or that of a crystal."""
         box = None if self.stated.boxes is None else self.stated.boxes[0]
         if box is None and self.format in _WITH_BOX:
+            format = reader_for(self.path, self.format)
             with (
                 suppress(*READ_ERRORS),
                 warnings.catch_warnings(action="ignore"),
-                open_reader(self.path, format=self.format, n_atoms=self._n_atoms) as reader,
+                open_reader(self.path, format=format, n_atoms=self._n_atoms) as reader,
             ):
                 box = box_vectors(dimensions_of(reader.ts)[None])[0]
         return box if box is not None and box.any() and np.isfinite(box).all() else None

@@ -203,7 +203,8 @@ class System:
         chosen = choose_from_files(
             files, self.first_frames, wanted, dt=dt, replicas=replicas, repeated_joins=joins
         )
-        return replace(chosen, notes=(*chosen.notes, *self.box_rule.notes))
+        doubts = [f"{file.name} {file.stated.note}" for file in self._files if file.stated.note]
+        return replace(chosen, notes=(*chosen.notes, *doubts[:1], *self.box_rule.notes))
 
     def _follow_new_trajectory(self) -> None:
         """Go on with a trajectory that was loaded later, unless the rule for the box differs."""

@@ -113,12 +113,21 @@ def test_lammps_data_names_its_columns(tmp_path):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda p: writers.dump(p, before="ITEM: TIME\n0\n"), "has ITEM: TIME lines"),
-        (lambda p: writers.dump(p, before="ITEM: UNITS\nreal\n"), "has ITEM: UNITS lines"),
         (lambda p: writers.dump(p, counts=[4, 4, 3, 3, 3]), "number of atoms .* 3 in frame 2"),
         (lambda p: writers.dump(p, "abc origin pp pp pp"), "general triclinic"),
         (lambda p: writers.mdcrd(p, (20, 20, 20, 60, 60, 90)), "box lines with angles"),
-        (lambda p: writers.pdb(p.with_suffix(".pdb"), models=False), "parts its frames by END"),
+        (
+            lambda p: save(p, "TITLE\nEND\nPOSITIONRED\n0 0 0\nEND\nBOX\n2 2 2\nEND\n" * 2),
+            "no GENBOX",
+        ),
+        (
+            lambda p: save(
+                p.with_suffix(".cif"),
+                "_atom_site.group_PDB\n_atom_site.pdbx_PDB_model_num\nATOM 1\nATOM 2\n",
+            ),
+            "only the first frame",
+        ),
+        (lambda p: save(p, b"T\0\0\0VEL " + bytes(300)), "holds velocities"),
         (
             lambda p: save(
                 p.with_suffix(".xyz"), "4\n\n" + "H 0 0 0\n" * 4 + "9\n\n" + "H 0 0 0\n" * 9
@@ -140,11 +149,6 @@ def test_the_true_cause_is_named(tmp_path, make, message):
     top = writers.pdb(tmp_path / "top.pdb", 1)
     with pytest.raises(ValueError, match=message):
         chosen(open_universe(top, [make(tmp_path / "a.out")]))
-
-
-def test_the_later_frames_of_a_gro_file_are_not_dropped_in_silence():
-    with pytest.raises(ValueError, match="only the first frame"):
-        chosen(mda.Universe(shipped.two_water_gro_multiframe))
 
 
 @pytest.mark.parametrize("order", "<>")

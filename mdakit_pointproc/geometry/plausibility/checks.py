@@ -65,7 +65,8 @@ def _frame_findings(selector: Selector, sample: Sequence[Frame]) -> list[Finding
     elif torn or collide_through_box(composition, sample):
         note = (
             f"{'Bonds are torn' if torn else 'Atoms collide'} across the periodic walls, so the "
-            "box does not fit the coordinates, as after a rotational fit. Use the raw trajectory."
+            "box does not fit the coordinates, as after a rotational fit. Use the raw trajectory, "
+            "or --periodic if the run had walls."
         )
     elif all(leaves_box_empty(composition, frame) for frame in sample):
         note = (

@@ -221,5 +221,6 @@ def check_cutoff(cutoff: float, lattice: Lattice, block: Block) -> None:
         raise ValueError(
             f"The cutoff of {cutoff:g} Å is above half the box, which is "
             f"{2 * lattice.half_width[narrowest]:.4g} Å across at its narrowest in frame "
-            f"{block.frames[narrowest]} (half: {lattice.half_width[narrowest]:.4g} Å)."
+            f"{block.frames[narrowest]} (half: {lattice.half_width[narrowest]:.4g} Å). If the "
+            'system is flat, use periodic="xy" (--periodic xy).'
         )

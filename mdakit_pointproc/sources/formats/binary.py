@@ -45,6 +45,11 @@ def dcd(path: str) -> Stated:
         first = file.read().unitcell.copy()
         file.seek(len(file) - 1)
         skews = np.r_[first[[1, 3, 4]], file.read().unitcell[[1, 3, 4]]]
+        if "CP2K" in file.header["remarks"] and np.abs(skews[:3] - skews[3:]).max() > 1e-6:
+            return Stated(
+                box_note="has a flexible cell, which CP2K lets turn. Its boxes are right only if "
+                "it was written with FORMAT DCD_ALIGNED_CELL."
+            )
         # CHARMM starts each line of its title with a star.
         by_charmm = version >= _FIRST_WITH_MATRIX and (
             version != _BORROWED_VERSION or file.header["remarks"].startswith("*")

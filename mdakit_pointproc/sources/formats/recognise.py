@@ -30,7 +30,7 @@ _SIGNATURES = {
 }
 # Files that look like trajectories, and what they are.
 _UNREADABLE = {
-    rb"(T\0\0\0|\0\0\0T)VELD": "holds velocities, not coordinates.",
+    rb"(T\0\0\0|\0\0\0T)VEL[D ]": "holds velocities, not coordinates.",
     rb"T\0{7}CORD": "is a DCD file with 64-bit record marks, which MDAnalysis cannot read.",
     rb"\0\0\x07\xe7": "is an XTC file for over 298 million atoms, which MDAnalysis cannot read.",
     rb"(?s)CDF.*AMBERRESTART": "is an Amber NetCDF restart file, which MDAnalysis cannot read.",

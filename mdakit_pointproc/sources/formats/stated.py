@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +33,15 @@ class Stated:
         Whether the file holds only the box's lengths.
     refusal : str or None
         Why its frames cannot be analysed, to follow the file's name.
+    spans : sequence of tuple
+        The bytes at which each frame starts and stops, if it takes a `FramewiseReader` to find
+        them. `refusal` then holds only for other readers.
+    angstroms : float
+        Its unit of length in Å, where only a `FramewiseReader` can read it.
+    note : str or None
+        What the file leaves open, to follow its name.
+    box_note : str or None
+        The same, about its box.
     """
 
     boxes: Boxes | None = None
@@ -41,3 +51,7 @@ class Stated:
     cut_off: bool = False
     lacks_angles: bool = False
     refusal: str | None = None
+    spans: Sequence[tuple[int, int]] = ()
+    angstroms: float = 1.0
+    note: str | None = None
+    box_note: str | None = None

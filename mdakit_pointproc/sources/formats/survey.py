@@ -12,6 +12,7 @@ from MDAnalysis import units
 
 from .. import internals
 from . import binary, text
+from .framewise import FRAMEWISE_READERS, FramewiseReader
 from .stated import Stated
 
 #: By MDAnalysis's name of the format.
@@ -22,7 +23,9 @@ _LOOK_UPS: dict[str, Callable[[str], Stated]] = {
     "GSD": binary.gsd,
     "HISTORY": text.dl_poly_history,
     "LAMMPSDUMP": text.lammps_dump,
+    "TRC": text.gromos,
     "XYZ": text.xyz,
+    **dict.fromkeys(["CIF", "MMCIF"], text.mmcif),
     **dict.fromkeys(["DCD", "LAMMPS"], binary.dcd),
     **dict.fromkeys(["IN", "FHIAIMS"], text.fhi_aims),
     **dict.fromkeys(["INPCRD", "RESTRT"], text.amber_restart),
@@ -46,9 +49,17 @@ def survey_file(path: str, format: str) -> Stated:
         return Stated(refusal=f"has a header or a box that cannot be read: {error}")
 
 
+def reader_for(path: str, format: str) -> Any:
+    """Return what MDAnalysis takes as the format of a file: its name, or a reader of ours."""
+    ours = FRAMEWISE_READERS.get(format.upper())
+    return ours if ours and survey_file(path, format.upper()).spans else format
+
+
 def survey(reader: Any) -> Stated:
     """Return what the file of a reader states."""
     path, format = reader.filename, format_of(reader)
+    if isinstance(reader, FramewiseReader):
+        return replace(reader.stated, refusal=None)
     if format == "TRJ":
         return text.amber_trajectory(path, reader.n_atoms)
     if format == "H5MD":

@@ -14,19 +14,35 @@ from numpy.typing import ArrayLike
 
 from .. import internals
 from ..formats.recognise import lammps_atom_style, recognise, why_unreadable
-from ..formats.survey import survey_file
+from ..formats.survey import reader_for, survey_file
 from .xtc import verify_start
 
 Path = str | os.PathLike[str]
 
 
 def open_universe(
-    topology: Path, trajectories: Sequence[Path] = (), format: str | None = None
+    topology: Path, trajectories: Path | Sequence[Path] = (), format: str | None = None
 ) -> Any:
-    """Return the Universe of a topology and any number of trajectory files.
+    """Open files as the command line does.
 
-    `format` is that of the trajectories, or without them that of the topology. Default: by content.
+    Unlike ``MDAnalysis.Universe``, this knows formats by their content, and reads GRO files of
+    several frames, PDB files whose frames end in END, and LAMMPS dumps with times or units.
+
+    Parameters
+    ----------
+    topology : path
+        It also gives the frames if there are no `trajectories`.
+    trajectories : path or list of paths, optional
+        In order.
+    format : str, optional
+        MDAnalysis's name for the format of the trajectories, or without them of the topology.
+
+    Returns
+    -------
+    MDAnalysis.Universe
+        With lengths in Å.
     """
+    trajectories = [trajectories] if isinstance(trajectories, str | os.PathLike) else trajectories
     paths = [os.fspath(path) for path in (topology, *trajectories)]
     for path in paths:
         if not os.path.isfile(path):
@@ -48,9 +64,10 @@ def open_universe(
     if not trajectories:
         return universe
     try:
-        if len(files) == 2:
-            return universe.load_new(files[1][0], format=files[1][1])
-        return universe.load_new(files[1:])
+        readers = [(path, reader_for(path, name)) for path, name in files[1:]]
+        if len(readers) == 1:
+            return universe.load_new(readers[0][0], format=readers[0][1])
+        return universe.load_new(readers)
     except Exception as error:
         # MDAnalysis lost its way from frame to frame, and does not say where.
         for path in paths[1:] if "calculate offsets" in str(error) else ():
@@ -66,18 +83,24 @@ def _open_topology(path: str, format: str, with_frames: bool) -> Any:
     options = {}
     if format == "DATA" and (style := lammps_atom_style(path)):
         options["atom_style"] = style
-    if with_frames or (parser := internals.parser_of(format)) is None:
+    ours = reader_for(path, format)
+    if (with_frames and ours is format) or (parser := internals.parser_of(format)) is None:
         return MDAnalysis.Universe(path, topology_format=format, **options)
+    source = path
+    if ours is not format and format.upper() == "LAMMPSDUMP":
+        with ours(path) as reader:
+            source = reader.frame_as_file(0)
     # Given the path, a Universe would go through the file again, for coordinates that nobody uses.
-    with parser(path) as opened:
+    with parser(source) as opened:
         universe = MDAnalysis.Universe(opened.parse(**options))
     universe.filename = path
-    return universe
+    return universe.load_new(path, format=ours) if with_frames else universe
 
 
 def _known_cause(files: Sequence[tuple[str, str]]) -> str | None:
     for path, format in files:
-        if why := why_unreadable(path) or survey_file(path, format.upper()).refusal:
+        stated = survey_file(path, format.upper())
+        if why := why_unreadable(path) or (not stated.spans and stated.refusal):
             return f"{path} {why}"
         if not internals.has_reader(format) and internals.parser_of(format) is None:
             return (

@@ -162,8 +162,10 @@ def choose_from_files(
     unit = "ps"
     untimed = [file.name for file in files if not file.in_ps]
     recorded = [file.values for file in files]
-    if untimed and (len(untimed) < len(files) or all(len(values) < 2 for values in recorded)):
-        single = all(len(values) < 2 for values in recorded)
+    single = all(len(values) < 2 for values in recorded)
+    # Files of one frame each may still count steps, which then show any gaps.
+    uncounted = single and not (np.diff(np.concatenate(recorded)) > 0).all()
+    if untimed and (len(untimed) < len(files) or uncounted):
         recorded = [np.arange(len(v)) + float(n * single) for n, v in enumerate(recorded)]
         if single and len(files) > 1 and not replicas:
             notes.append(check_order(names))

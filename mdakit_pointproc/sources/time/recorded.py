@@ -190,6 +190,9 @@ def _memory_times(file: TrajectoryFile) -> RecordedTimes:
                 return in_memory
             first_step, is_dump = float(source.ts.dt), isinstance(source, DumpReader)
             on_disk = _file_times(source, name, file.stated)
+            is_whole = n_frames == source.n_frames == len(on_disk.values) and np.array_equal(
+                source[-1].positions, file.reader.timeseries(order="fac")[-1]
+            )
     except READ_ERRORS:
         return in_memory
     if is_dump:
@@ -200,6 +203,9 @@ def _memory_times(file: TrajectoryFile) -> RecordedTimes:
     # MDAnalysis's garbled step of a DCD file may be 0, or not a number.
     stride = dt / first_step if first_step > 0 else float(dt == first_step or np.isnan(dt))
     if stride < 0.999 or abs(stride - round(stride)) > 1e-4 * stride:
+        return in_memory
+    if is_whole and round(stride) > 1:
+        # No frame was skipped, so the Universe was given this dt.
         return in_memory
     thinned = on_disk.values[:: round(stride)]
     if len(thinned) == n_frames:
