@@ -23,8 +23,18 @@ _WITH_WALLS = ("TPR", "XYZ", "LAMMPSDUMP", "CONFIG", "HISTORY")
 _TPR_WALLS = {1: (False, False, False), 2: (True, True, False)}
 # Parsing a TPR file again is slow, so it is done only where an empty layer, in Å, hints at walls.
 _EMPTY_LAYER = 0.5
-# No matter holds more atoms in a cubic Å, nor a fluid in reduced units.
-_DENSEST = 2.5
+# Atoms in a cubic Å. In reduced units, the soft beads of dissipative particle dynamics reach 3 to
+# 6. Lengths in nm give 8 for Martini's beads, and 100 for water.
+_DENSEST = 7
+# Writers fill in a box of 1 Å³ where there is none, and that cannot hold even a few atoms.
+_PLACEHOLDER_VOLUME, _MOST_IN_PLACEHOLDER = 1.001, 2.5
+
+
+def is_too_small(box: Boxes, n_atoms: int) -> bool:
+    """Say whether a box cannot hold the atoms, so that it is a placeholder or not in Å."""
+    volume = abs(np.linalg.det(box))
+    densest = _MOST_IN_PLACEHOLDER if volume < _PLACEHOLDER_VOLUME else _DENSEST
+    return bool(0 < volume * densest < n_atoms)
 
 
 def check_box(box: Any) -> Boxes | None:
@@ -181,7 +191,7 @@ def _from_files(
     if not files[0].path:
         return BoxRule(source=_SET_BY_USER)
     borrowed = topology.box() if topology and (lacking or no_angles) else None
-    if borrowed is not None and 0 < abs(np.linalg.det(borrowed)) * _DENSEST < len(first.atoms):
+    if borrowed is not None and is_too_small(borrowed, len(first.atoms)):
         borrowed = None
     # Asking opens the file again, so it is done only where the answer matters.
     matters = misread or borrowed is not None or files[0].reader.transformations

@@ -30,6 +30,7 @@ def occupancy(u, sites=SITES, **options):
         ("HOH", ["O", "1H", "2H", "M"]),
         ("TP5", ["OW", "HW1", "HW2", "LP1", "LP2"]),
         ("SWM4", ["OH2", "H1", "H2", "OM", "DOH2"]),
+        ("HOH", ["O", "H1", "H2", "M", "OD"]),
         ("DOD", ["O", "D1", "D2"]),
         ("XYZ", ["Ow", "Hw", "Hw", "Q"]),
     ],
@@ -146,6 +147,14 @@ def test_a_placeholder_box_is_refused():
     plain.load_new(coordinates(plain), dimensions=[1, 1, 1, 90, 90, 90], dt=1.0)
     with pytest.raises(ValueError, match="box of 1 Å³ cannot hold 158 atoms"):
         pp.PhysicalStates(plain)
+
+
+def test_soft_beads_may_be_denser_than_matter():
+    x = np.random.default_rng(0).uniform(0, 4, (3, 3 * 4**3, 3))
+    u = universe([("DPD", ["W"])] * x.shape[1], x, [4, 4, 4, 90, 90, 90])
+    (found,) = occupancy(u, [pp.DistanceSite("index 0", cutoff=1.0)], guests="all")
+    distances = np.linalg.norm((x[:, 1:] - x[:, :1] + 2) % 4 - 2, axis=2)
+    assert found == [set(np.flatnonzero(row < 1) + 1) for row in distances]
 
 
 def test_a_chain_named_in_one_clause_does_not_settle_another():

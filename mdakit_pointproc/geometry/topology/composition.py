@@ -10,13 +10,12 @@ import numpy as np
 
 from ...core.types import Floats, Mask
 from ...sources.blocks import Boxes, Indices, Positions
+from ...sources.boxes import is_too_small
 from ...sources.internals import stated_bonds
 from ..periodic.lattice import Lattice
 from .chains import linked_residues, named_residues
 from .elements import UNKNOWN, VIRTUAL, atom_kinds, atom_names, part_merged_residues
 
-# No matter holds more atoms in a cubic Å, nor a fluid in reduced units.
-_DENSEST = 2.5
 # A residue with more carbons than this is taken to have had hydrogens.
 _MOST_BARE_CARBONS = 3
 # A Drude particle is held within about 0.25 Å of its atom. No bond to a hydrogen exceeds 1.5 Å.
@@ -62,7 +61,8 @@ class Composition:
         self.later_frames = later_frames
         self.universe, self.positions, self.box = universe, positions, box
         self.lattice = Lattice(box[None])
-        if 0 < (volume := abs(np.linalg.det(box))) < len(positions) / _DENSEST:
+        if is_too_small(box, len(positions)):
+            volume = abs(np.linalg.det(box))
             raise ValueError(
                 f"The box of {volume:.3g} Å³ cannot hold {len(positions):,} atoms, so it must be "
                 "a placeholder, or not in Å. Remove it from the trajectory, or set the right one."

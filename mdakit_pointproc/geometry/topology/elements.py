@@ -26,7 +26,7 @@ _MASS_RANGES = {
 }  # fmt: skip
 _LIGHTEST_ATOM, _HEAVIEST_HYDROGEN, _HEAVIEST_ATOM = 0.9, 3.5, 250
 _LARGEST_WATER = 7
-_VIRTUAL_NAME = re.compile(r"MW\d*|M\d*|OM|EP\w*|LP\w*|OL\d|DW|DOH2|DUM\w*|VS\w*")
+_VIRTUAL_NAME = re.compile(r"MW\d*|M\d*|O[MD]|EP\w*|LP\w*|OL\d|DW|DOH2|DUM\w*|VS\w*")
 _DUMMY_MASS_NAME = re.compile(r"M[CN][A-Z]*\d+")
 # Readers that guess elements take these ions for carbon, nitrogen, sulfur and so on.
 _ION_NAME = re.compile(

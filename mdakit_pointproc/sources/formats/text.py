@@ -235,7 +235,8 @@ def pdb(path: str, one_frame: bool = False) -> Stated:
 
 def gro(path: str) -> Stated:
     """Find the frames, if there are several, and the times in their titles."""
-    ends, times, n_atoms, cut_off = [0], [], 0, False
+    ends, n_atoms, cut_off = [0], 0, False
+    times: list[float] = []
     with openany(path, "rb") as file:
         lines = iter(file.readline, b"")
         for title in lines:
