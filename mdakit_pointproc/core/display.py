@@ -130,9 +130,10 @@ def _to_place(number: float, error: float) -> str:
     if number == 0 or not math.isfinite(number):
         return format_number(number)
     place = math.floor(math.log10(error / 3))
-    # Rounding up may reach the next power of ten.
-    size = math.floor(math.log10(abs(round(number, -place) or number)))
-    return _to_digits(number, max(size - place + 1, 1), zeros=True)
+    # A number that would round to zero keeps its first digit.
+    rounded = round(number, -place) or number
+    digits = math.floor(math.log10(abs(rounded))) - place + 1
+    return _to_digits(rounded, max(digits, 1), zeros=True)
 
 
 def _to_digits(number: float, digits: int, zeros: bool = False) -> str:
