@@ -139,7 +139,9 @@ def test_cp2k_writes_velocities_like_coordinates(tmp_path, name):
 def test_cp2k_lets_a_flexible_cell_turn(tmp_path, drift):
     cells = [[side, 75 + drift * n, 20, 85, 80, 20] for n, side in enumerate(SIDES)]
     path = writers.dcd(tmp_path / "a.dcd", cells, "REMARK CORD DCD file created by CP2K", 24)
-    assert ("DCD_ALIGNED_CELL" in "".join(chosen(bare(path)).notes)) == bool(drift)
+    as_pdb = save(tmp_path / "a.pdb", CP2K_PDB.replace("90.00", f"{90 + drift:.2f}", 1))
+    for u in (bare(path), open_universe(as_pdb)):
+        assert ("DCD_ALIGNED_CELL" in "".join(chosen(u).notes)) == bool(drift)
 
 
 def test_openmm_states_only_the_first_box_of_a_pdb_file(tmp_path):

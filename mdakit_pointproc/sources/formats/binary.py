@@ -11,7 +11,7 @@ import numpy as np
 from MDAnalysis.lib.formats.libdcd import DCDFile
 
 from ..blocks import Boxes
-from .stated import Stated
+from .stated import TURNING_CELL, Stated
 
 #: Where the six numbers of a DCD cell stand in CHARMM's symmetric matrix.
 CHARMM_MATRIX = [[0, 1, 3], [1, 2, 4], [3, 4, 5]]
@@ -46,10 +46,7 @@ def dcd(path: str) -> Stated:
         file.seek(len(file) - 1)
         skews = np.r_[first[[1, 3, 4]], file.read().unitcell[[1, 3, 4]]]
         if "CP2K" in file.header["remarks"] and np.abs(skews[:3] - skews[3:]).max() > 1e-6:
-            return Stated(
-                box_note="has a flexible cell, which CP2K lets turn. Its boxes are right only if "
-                "it was written with FORMAT DCD_ALIGNED_CELL."
-            )
+            return Stated(box_note=TURNING_CELL)
         # CHARMM starts each line of its title with a star.
         by_charmm = version >= _FIRST_WITH_MATRIX and (
             version != _BORROWED_VERSION or file.header["remarks"].startswith("*")

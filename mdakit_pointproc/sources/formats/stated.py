@@ -12,6 +12,11 @@ from ..blocks import Boxes
 
 #: Whether there are images along each of the three box vectors.
 Periodic = tuple[bool, ...]
+#: Lengths and angles do not say how a cell is turned, so this is noted of CP2K's DCD and PDB files.
+TURNING_CELL = (
+    "has a flexible cell, which CP2K lets turn. Its boxes are right only if it was written with "
+    "FORMAT DCD_ALIGNED_CELL."
+)
 
 
 @dataclass(frozen=True)

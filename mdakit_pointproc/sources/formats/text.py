@@ -13,7 +13,7 @@ import numpy as np
 from MDAnalysis.lib.util import openany
 
 from ..blocks import Boxes, box_vectors
-from .stated import Periodic, Stated
+from .stated import TURNING_CELL, Periodic, Stated
 
 _KEY_AND_VALUE = re.compile(r"""(\w+)\s*=\s*("[^"]*"|'[^']*'|\[\[.*?\]\]|\[.*?\]|\{.*?\}|\S+)""")
 _WORD = re.compile(r"[\w.+-]+")
@@ -195,7 +195,8 @@ def pdb(path: str, one_frame: bool = False) -> Stated:
     """Give each model the latest CRYST1, even one at the top of the file, and its title's time."""
     cells: list[list[float]] = []
     times: list[float] = []
-    latest, ends, size, in_model, crystal, has_models = [], [0], 0, False, False, False
+    latest, ends, size = [], [0], 0
+    in_model = crystal = has_models = by_cp2k = False
     for line in _lines(path):
         size += len(line)
         if line.startswith((b"ATOM", b"HETATM")):
@@ -217,6 +218,7 @@ def pdb(path: str, one_frame: bool = False) -> Stated:
             times.append(float(found[-1]))
         elif remark := _CP2K_PDB_TIME.match(line):
             times.append(float(remark[1]) / 1000)
+            by_cp2k = True
     stated = _titled_times(Stated(), times, len(latest))
     if len(latest) > 1 and one_frame:
         stated = Stated(refusal=_only_first_frame("Write them as a PDB file."))
@@ -229,6 +231,8 @@ def pdb(path: str, one_frame: bool = False) -> Stated:
     if len(cells) == 1 < len(latest):
         note = "states one box for all its frames, which is wrong if the volume changed."
         stated = replace(stated, box_note=note)
+    elif by_cp2k and cells[0][3:] != cells[-1][3:]:
+        stated = replace(stated, box_note=TURNING_CELL)
     boxes = box_vectors(np.array(cells))
     return replace(stated, boxes=boxes if len(cells) == len(latest) else boxes[latest])
 
