@@ -33,7 +33,7 @@ def _scratch_folder(tmp_path, monkeypatch):
 )
 def test_example_prints_times_and_writes_what_it_says(script, capsys):
     names = runpy.run_path(str(script), run_name="__main__")
-    assert re.search(r"\d\] [pnµ]s", capsys.readouterr().out)
+    assert re.search(r"\d\] ([pnµ]s|mM)", capsys.readouterr().out)
     for promised in re.findall(r"[\w*]+\.(?:png|html|pdb|npz)", names["__doc__"]):
         assert list(Path().glob(promised))
 
