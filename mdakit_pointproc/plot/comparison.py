@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ..core.display import typical
 from ..core.estimate import Estimate
 from ..core.inputs import check_choice
-from ..core.units import readable_unit
 from ..estimators.comparison.checks import DIFFERS
 from ..estimators.comparison.results import Comparison, ReplicaSpread
-from .axes import COLORS, expect, get_axes, literal, show_reason
+from .axes import (
+    Style,
+    add_key,
+    begin,
+    expect,
+    legend,
+    literal,
+    log_scale,
+    show_reason,
+    unit_scale,
+)
 
 
-def _draw_rows(ax: Axes, estimates: Sequence[Estimate], filled: Sequence[bool], color: str) -> None:
-    """Draw each estimate in its own row, and a bound as an arrowhead."""
-    for row, (each, full) in enumerate(zip(estimates, filled, strict=True)):
+def _draw_rows(
+    ax: Axes, style: Style, estimates: Mapping[Any, Estimate], filled: Sequence[bool]
+) -> None:
+    """Draw each estimate in the row of its name, and a bound as an arrowhead."""
+    color = style.color()
+    for row, each, full in zip(style.rows(estimates), estimates.values(), filled, strict=True):
         marker = "o" if np.isfinite(each.value) else ">" if np.isinf(each.high) else "<"
         if np.isfinite(each.value):
             ends = np.nan_to_num([each.low, each.high], posinf=1e3 * abs(each.value))
             ax.plot(ends, [row, row], color=color)
         ax.plot(typical(each), row, marker, color=color, mfc=color if full else "white")
-    ax.set_ylim(len(estimates) - 0.5, -0.5)
+    ax.set_ylim(len(style.drawn.rows) - 0.5 + style.shift, -0.5)
 
 
 def ratios(
@@ -34,7 +47,7 @@ def ratios(
     *,
     top: int = 20,
     label: str | None = None,
-    color: str = COLORS[0],
+    color: Any = None,
 ) -> Axes:
     """Draw each ratio with its interval. Those that differ from 1 are filled.
 
@@ -54,25 +67,25 @@ def ratios(
     matplotlib.axes.Axes
     """
     expect(result, Comparison, "compare")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     names = [name for name, ratio in result.ratios.items() if typical(ratio) > 0][:top]
     if not names:
-        return show_reason(ax, "No ratio is determined.")
+        return show_reason(ax, style, "No ratio is determined.")
     differs = [result.conclusions[name] == DIFFERS for name in names]
     ax.axvline(1, color="0.5", linewidth=1)
-    _draw_rows(ax, [result.ratios[name] for name in names], differs, color)
-    a, b = map(literal, result.labels)
-    ax.set_yticks(range(len(names)), [literal(name) for name in names], fontsize="small")
-    ax.set(xscale="log", xlabel=f"{result.number or 'ratio'}: {b} over {a} (filled if it differs)")
+    _draw_rows(ax, style, {name: result.ratios[name] for name in names}, differs)
+    rows, (a, b) = style.drawn.rows, result.labels
+    ax.set_yticks(range(len(rows)), map(literal, rows), fontsize="small")
+    what = f"{result.number or 'Ratio'}: {b} over {a}"
+    style.drawn.quantity = what if style.drawn.quantity in (None, what) else "Ratio"
+    ax.set_xlabel(literal(f"{style.drawn.quantity} (filled if it differs)"))
+    log_scale(ax, "x")
+    ax.autoscale(axis="x")
     low, high = ax.get_xlim()
     ax.set_xlim(min(low, 0.45), max(high, 2.2))
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    if label is not None:
-        ax.plot([], "o", color=color, label=literal(label))
-        ax.legend(frameon=False)
-    return ax
+    if style.label:
+        add_key(ax, style.label, color=style.color(), marker="o")
+    return legend(ax, "above", ncols=3)
 
 
 def replicas(
@@ -81,7 +94,7 @@ def replicas(
     *,
     number: str | None = None,
     label: str | None = None,
-    color: str = COLORS[0],
+    color: Any = None,
 ) -> Axes:
     """Draw one number in each replica, over the band from all replicas together.
 
@@ -92,7 +105,7 @@ def replicas(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
     number : str, optional
-        A key of ``result.values``. Default: the one that scatters most.
+        A key of ``result.values``. Default: the one on `ax`, or else that which scatters most.
     label, color : str, optional
         The name in the legend, and the colour.
 
@@ -101,16 +114,17 @@ def replicas(
     matplotlib.axes.Axes
     """
     expect(result, ReplicaSpread, "by_replica")
-    ax = get_axes(ax)
-    name = check_choice(number or next(iter(result.values)), "number", result.values)
-    factor, unit = readable_unit(typical(result.overall[name]), result.units[name])
+    ax, style = begin(ax, label, color)
+    name = number or style.drawn.quantity or next(iter(result.values))
+    name = style.drawn.quantity = check_choice(name, "number", result.values)
+    factor, unit = unit_scale(result.units[name], typical(result.overall[name]), ax)
     overall, own = factor * result.overall[name], [factor * each for each in result.values[name]]
     if np.isfinite(overall.high - overall.low):
-        named = literal(label or "all replicas")
-        ax.axvspan(overall.low, overall.high, color=color, alpha=0.15, linewidth=0, label=named)
-        ax.legend(frameon=False)
-    _draw_rows(ax, own, [True] * len(own), color)
+        ax.axvspan(overall.low, overall.high, label=style.named("all replicas"), **style.band())
+    elif style.label:
+        add_key(ax, style.label, color=style.color(), marker="o")
+    _draw_rows(ax, style, dict(enumerate(own)), [True] * len(own))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(lambda row, _: f"{row + 1:.0f}")
-    ax.set(xlabel=literal(name) + (f" ({unit})" if unit else ""), ylabel="replica")
-    return ax
+    ax.set(xlabel=literal(name) + (f" ({unit})" if unit else ""), ylabel="Replica")
+    return legend(ax, "above")

@@ -9,16 +9,20 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..estimators.hbonds import HBondKinetics
-from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
+from .axes import (
+    begin,
+    expect,
+    legend,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
 
-def _prepare(result: Any, ax: Axes | None) -> tuple[HBondKinetics, Axes, float, str]:
+def _kinetics(result: Any) -> HBondKinetics:
     kinetics = getattr(result, "kinetics", result)
     expect(kinetics, HBondKinetics, "HBondLifetimes")
-    ax = get_axes(ax)
-    factor, unit = time_scale(kinetics, kinetics.tau_c.value, ax)
-    ax.set_xlabel(f"Time ({literal(unit)})")
-    return kinetics, ax, factor, literal(unit)
+    return kinetics
 
 
 def hbond_correlations(
@@ -41,21 +45,20 @@ def hbond_correlations(
     -------
     matplotlib.axes.Axes
     """
-    kinetics, ax, factor, _ = _prepare(result, ax)
-    ax.set(ylabel="Correlation function", ylim=(0, 1.02))
+    kinetics, (ax, style) = _kinetics(result), begin(ax, label, color)
+    factor, unit = time_scale(kinetics, kinetics.tau_c.value, ax)
+    ax.set(xlabel=f"Time ({unit})", ylabel="Correlation function", ylim=(0, 1.02))
     if len(kinetics.time) < 2:
-        return show_reason(ax, "No bond can be followed over time.")
+        return show_reason(ax, style, "No bond can be followed over time.")
     curves = [("Intermittent, $c$", kinetics.time, kinetics.c, "-")]
     if result is not kinetics and result.stats.n_visits:
         curves.append(("Continuous, $Q_S$", result.stats.time, result.stats.q_s, "--"))
     curves.append(("Near but not bonded, $n$", kinetics.time, kinetics.n, ":"))
-    for (name, time, curve, style), own in zip(curves, COLORS, strict=False):
-        name = name if label is None else f"{literal(label)}: {name}"
-        ax.plot(factor * time[1:], curve[1:], style, color=color or own, label=name)
-    ax.axhline(kinetics.plateau, color=color or "0.6", linewidth=0.6)
-    ax.set_xscale("log")
-    ax.legend(frameon=False)
-    return ax
+    for number, (name, time, curve, dashes) in enumerate(curves):
+        ax.plot(factor * time[1:], curve[1:], **style.line(number, name) | {"linestyle": dashes})
+    ax.axhline(kinetics.plateau, color=style.color("0.6"), linewidth=0.6)
+    log_scale(ax, "x")
+    return legend(ax)
 
 
 def hbond_fit(
@@ -72,10 +75,11 @@ def hbond_fit(
     -------
     matplotlib.axes.Axes
     """
-    kinetics, ax, factor, unit = _prepare(result, ax)
-    ax.set_ylabel(f"Loss of bonds (1/{unit})")
+    kinetics, (ax, style) = _kinetics(result), begin(ax, label, color)
+    factor, unit = time_scale(kinetics, kinetics.tau_c.value, ax)
+    ax.set(xlabel=f"Time ({unit})", ylabel=f"Loss of bonds (1/{unit})")
     if math.isnan(kinetics.k_break.value):
-        return show_reason(ax, "The rates are undetermined.")
+        return show_reason(ax, style, "The rates are undetermined.")
     shown = kinetics.time <= kinetics.dt * kinetics.fit_stop
     time, c, n = kinetics.time[shown], kinetics.c[shown], kinetics.n[shown]
     model = kinetics.k_break.value * (c - kinetics.plateau)
@@ -84,10 +88,8 @@ def hbond_fit(
         factor * (time[1:] + time[:-1]) / 2,
         time[:-1] >= kinetics.dt * kinetics.fit_start,
     )
-    prefix = "" if label is None else f"{literal(label)}: "
     loss, fit = -np.diff(c) / np.diff(time) / factor, (model[1:] + model[:-1]) / 2 / factor
-    ax.plot(middle, loss, ".", color=color or COLORS[0], label=f"{prefix}$-dc/dt$")
-    ax.plot(middle[fitted], fit[fitted], color=color or COLORS[1], label=f"{prefix}$kc - k'n$")
-    ax.set_yscale("log", nonpositive="mask")
-    ax.legend(frameon=False)
-    return ax
+    ax.plot(middle, loss, ".", color=style.color(0), label=style.named("$-dc/dt$"))
+    ax.plot(middle[fitted], fit[fitted], color=style.color(1), label=style.named("$kc - k'n$"))
+    log_scale(ax, "y", nonpositive="mask")
+    return legend(ax)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,11 +13,20 @@ from matplotlib.ticker import PercentFormatter
 from ..core.display import say
 from ..core.types import Floats, Integers
 from ..estimators.kinetics import StateKinetics
-from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
+from .axes import (
+    begin,
+    expect,
+    legend,
+    literal,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
 #: Only the busiest arrows are drawn, and fewer still carry their time.
 _MOST_ARROWS, _MOST_TIMES = 60, 14
 _BEND = 0.18
+_MARKERS = "os^Dvx*+"
 
 
 def network(
@@ -26,7 +35,7 @@ def network(
     *,
     populations: Sequence[float] | None = None,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw the states with their populations, and the direct moves with their passage times.
 
@@ -50,15 +59,15 @@ def network(
     matplotlib.axes.Axes
     """
     expect(result, StateKinetics, "state_kinetics")
-    ax, moves = get_axes(ax), result.n_moves
+    (ax, style), moves = begin(ax, None, color), result.n_moves
     ax.set(aspect="equal", title=literal(label or ""), xticks=[], yticks=[], frame_on=False)
     if not moves.any():
-        return show_reason(ax, literal(textwrap.fill(result.answer(), 45)))
+        return show_reason(ax, style, result.answer())
     shares = result.populations if populations is None else np.asarray(populations, float)
     if shares.shape != (len(moves),):
         raise ValueError(f"populations must hold one share for each of the {len(moves)} states.")
     centres, largest = _on_a_circle(moves), min(0.34, 0.55 * np.sin(np.pi / len(moves)))
-    colors = [color or COLORS[place % len(COLORS)] for place in range(len(moves))]
+    colors = [style.color(place) for place in range(len(moves))]
     size, discs = np.clip(42 * largest, 4, 10), []
     for place, centre in enumerate(centres):
         radius = largest * max(np.sqrt(shares[place] / shares.max()), 0.55)
@@ -106,11 +115,7 @@ def _on_a_circle(moves: Integers) -> Floats:
 
 
 def levelling(
-    result: StateKinetics,
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    color: str | None = None,
+    result: StateKinetics, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw each state's lifetime as the cores shrink, with the cores that were used ringed.
 
@@ -128,18 +133,16 @@ def levelling(
     matplotlib.axes.Axes
     """
     expect(result, StateKinetics, "state_kinetics")
-    ax, lifetimes = get_axes(ax), result.scan_lifetimes
+    (ax, style), lifetimes = begin(ax, label, color), result.scan_lifetimes
     if np.isnan(lifetimes).all():
-        return show_reason(ax, literal(textwrap.fill(result.answer(), 45)))
+        return show_reason(ax, style, result.answer())
     factor, unit = time_scale(result, np.nanmedian(lifetimes), ax)
     outside, chosen = 1 - result.scan_shares, result.scan_chosen
     for place, times in enumerate(factor * lifetimes.T):
-        own = color or COLORS[place % len(COLORS)]
-        name = literal(f"{label}, state {place}" if label else f"state {place}")
-        ax.plot(outside, times, ".-", color=own, label=name)
+        own, mark = style.color(place), _MARKERS[place % len(_MARKERS)]
+        ax.plot(outside, times, marker=mark, ms=4, color=own, label=style.named(f"state {place}"))
         ax.plot(outside[chosen], times[chosen], "o", color=own, fillstyle="none", markersize=10)
-    ax.set(xlabel="Frames outside the cores", ylabel=literal(f"Time per departure ({unit})"))
-    ax.set_yscale("log")
+    ax.set(xlabel="Frames outside the cores", ylabel=f"Time per departure ({unit})")
+    log_scale(ax, "y")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(fontsize="small", ncols=1 + len(result.cores) // 7, loc="lower right")
-    return ax
+    return legend(ax, "above", ncols=3 if style.label else 5)

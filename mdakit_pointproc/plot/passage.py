@@ -3,34 +3,37 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.ticker import MaxNLocator
 
 from ..analysis.results.passage import FirstPassageResults
 from ..core.inputs import check_choice
 from ..estimators.passage import METHODS, HistoryScan, LagScan, ObservedPassages, PassageTimes
 from ..estimators.passage.options import judged_method
-from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
+from .axes import (
+    COLORS,
+    Style,
+    add_key,
+    begin,
+    expect,
+    legend,
+    literal,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
-#: Name and colour of each direction.
-_DIRECTIONS = {"ab": ("A to B", COLORS[0]), "ba": ("B to A", COLORS[1])}
+_DIRECTIONS = {"ab": "A to B", "ba": "B to A"}
 _MARKERS = dict(zip(METHODS, "xs^oDv", strict=True))
 _LINES = dict(zip(METHODS, ("none", "--", "-.", "-", (0, (5, 1)), (0, (3, 1, 1, 1))), strict=True))
 #: With more of the waiting time cut off than this, observed passages are marked as too short.
 _MOST_UNFINISHED = 0.2
 _MOST_STEPS_DRAWN = 2000
 _MOST_JOINS_DRAWN = 30
-_LEGEND_ABOVE: dict[str, Any] = {
-    "fontsize": "small",
-    "frameon": False,
-    "loc": "lower center",
-    "bbox_to_anchor": (0.5, 1),
-}
 
 
 def coordinate(
@@ -38,7 +41,7 @@ def coordinate(
     ax: Axes | None = None,
     *,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw the coordinate in time, with its histogram beside it and A and B marked.
 
@@ -56,28 +59,22 @@ def coordinate(
     matplotlib.axes.Axes
     """
     expect(result, FirstPassageResults, "FirstPassage")
-    ax, values, color = get_axes(ax), np.asarray(result.series, float), color or "0.25"
+    ax, style = begin(ax, label, color)
+    values, color = np.asarray(result.series, float), style.color("0.25")
     if labels := result.settings["n_bins"] is None:
         values = np.where(values < 0, np.nan, values)
     factor, unit = time_scale(result, len(values) * result.dt, ax)
     name = f"{result.series_name} ({result.series_unit})".removesuffix(" ()")
     runs = ", runs end to end" if len(result.run_lengths) > 1 else ""
-    ax.set(xlabel=literal(f"Time ({unit}){runs}"), ylabel=literal(name))
+    ax.set(xlabel=f"Time ({unit}){runs}", ylabel=literal(name))
     if not len(known := values[~np.isnan(values)]):
-        return show_reason(ax, "No frame has a value.")
+        return show_reason(ax, style, "No frame has a value.")
     # The extremes of each stretch keep the brief visits that a stride would miss.
     stride = -(-len(values) // _MOST_STEPS_DRAWN)
     first, step = np.arange(0, len(values), stride), result.dt * factor
     shown = [np.fmin.reduceat(values, first), values[first], np.fmax.reduceat(values, first)]
-    dots: dict[str, Any] = {
-        "color": color,
-        "markersize": 2,
-        "markeredgewidth": 0,
-        "rasterized": True,
-    }
-    ax.plot(
-        np.tile(first * step, 3), np.concatenate(shown), "o", label=literal(label or ""), **dots
-    )
+    dots: dict[str, Any] = {"color": color, "ms": 2, "mew": 0, "rasterized": True}
+    ax.plot(np.tile(first * step, 3), np.concatenate(shown), "o", label=style.named(), **dots)
     if len(result.run_lengths) <= _MOST_JOINS_DRAWN:
         for join in np.cumsum(result.run_lengths)[:-1]:
             ax.axvline(join * step, color="0.8", linewidth=0.6, zorder=0)
@@ -92,8 +89,8 @@ def coordinate(
     beside.set_xticks([], minor=True)
     if is_first:
         _mark_states((ax, beside), result, known.min(), known.max())
-    ax.legend(ncols=4, markerscale=3, **_LEGEND_ABOVE)
-    return ax
+        style.drawn.colors.update(map(to_hex, COLORS[:2]))
+    return legend(ax, "above", ncols=4, markerscale=3)
 
 
 def _mark_states(axes: tuple[Axes, ...], result: Any, least: float, most: float) -> None:
@@ -128,7 +125,7 @@ def history_scan(
     *,
     direction: str | None = None,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw passage times against history, with the direct mean as a level line.
 
@@ -148,13 +145,17 @@ def history_scan(
     matplotlib.axes.Axes
     """
     expect(result, HistoryScan, "history_scan")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     factor, unit = time_scale(result, result.histories[-1] * result.dt, ax)
-    ax.set_xlabel(literal(f"History ({unit})"))
+    ax.set_xlabel(f"History ({unit})")
     step = result.dt * factor
-    ax.set_xscale("symlog", linthresh=result.lag * step, linscale=0.4)
-    if _draw_scan(ax, result, result.histories * step, _looks(direction, label, color)):
-        ax.set_xlim(left=-0.3 * result.lag * step)
+    if _draw_scan(ax, result, result.histories * step, style, direction):
+        # Linear up to the first power of ten, so that no tick crowds the zero.
+        linear = 10 ** math.floor(math.log10(result.lag * step))
+        if style.place and ax.get_xscale() == "symlog":
+            linear = min(linear, ax.xaxis.get_transform().linthresh)  # type: ignore[attr-defined]
+        log_scale(ax, "x", "symlog", linthresh=linear, linscale=0.4)
+        ax.set_xlim(-0.3 * linear, 1.3 * ax.dataLim.x1)
     return ax
 
 
@@ -164,7 +165,7 @@ def lag_scan(
     *,
     direction: str | None = None,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw passage times against lag, with the long-lag limit and the direct mean at lag 1.
 
@@ -184,10 +185,11 @@ def lag_scan(
     matplotlib.axes.Axes
     """
     expect(result, LagScan, "lag_scan")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     factor, unit = time_scale(result, result.lags[-1] * result.dt, ax)
-    ax.set(xlabel=literal(f"Lag ({unit})"), xscale="log")
-    _draw_scan(ax, result, result.lags * result.dt * factor, _looks(direction, label, color))
+    ax.set_xlabel(f"Lag ({unit})")
+    if _draw_scan(ax, result, result.lags * result.dt * factor, style, direction):
+        log_scale(ax, "x")
     return ax
 
 
@@ -197,7 +199,7 @@ def passage_times(
     *,
     direction: str | None = None,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw the share of passages that outlast each time, in the model and as observed.
 
@@ -217,10 +219,11 @@ def passage_times(
     matplotlib.axes.Axes
     """
     expect(result, PassageTimes, "mfpt")
-    ax, looks = get_axes(ax), _looks(direction, label, color)
+    ax, style = begin(ax, label, color)
+    looks = _directions(direction, style)
     factor, unit = time_scale(result, _largest([getattr(result, key).value for key in looks]), ax)
-    ax.set(xlabel=literal(f"First-passage time ({unit})"), ylabel="Share of passages still waiting")
-    starts = [1.5 * ax.get_xlim()[0] / factor] if ax.lines else []
+    ax.set(xlabel=f"First-passage time ({unit})", ylabel="Share still waiting")
+    starts, earlier = [], [ax.get_xlim()[0]] if ax.lines else []
     for key, (name, shade) in looks.items():
         model, times = result.passage_distribution(key), np.sort(getattr(result, f"times_{key}"))
         if len(model.time):
@@ -234,19 +237,15 @@ def passage_times(
             ax.step(times[np.r_[0, drawn]] * factor, left, where="post", color=shade, label=text)
             starts.append(times[0])
     if not starts:
-        return _show_notes(ax, result)
-    ax.set(xscale="log", ylim=(-0.02, 1.02))
-    ax.set_xlim(min(starts) * factor / 1.5, 1.5 * ax.dataLim.x1)
-    ax.legend(ncols=2, **_LEGEND_ABOVE)
-    return ax
+        return show_reason(ax, style, " ".join(result.notes[:2]))
+    log_scale(ax, "x")
+    ax.set_xlim(min([min(starts) * factor / 1.5, *earlier]), 1.5 * ax.dataLim.x1)
+    ax.set_ylim(-0.02, 1.02)
+    return legend(ax, "above")
 
 
 def committor(
-    result: PassageTimes,
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    color: str | None = None,
+    result: PassageTimes, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw each state's probability of reaching B before A.
 
@@ -264,39 +263,35 @@ def committor(
     matplotlib.axes.Axes
     """
     expect(result, PassageTimes, "mfpt")
-    ax = get_axes(ax)
-    ax.set(xlabel="State label", ylabel="Committor (probability of B before A)")
+    ax, style = begin(ax, label, color)
+    ax.set(xlabel="State label", ylabel="Committor, P(B before A)")
     if np.isnan(result.committor).all():
-        return _show_notes(ax, result)
+        return show_reason(ax, style, " ".join(result.notes[:2]))
     in_a, in_b = np.isin(result.states, result.a), np.isin(result.states, result.b)
     ax.axhline(0.5, color="0.8", linewidth=1)
     for name, chosen, shade, marker in (
         ("Other states", ~(in_a | in_b), "0.3", "o" if len(result.states) <= 100 else "."),
         ("A", in_a, COLORS[0], "s"),
-        ("B", in_b, COLORS[1], "s"),
+        ("B", in_b, COLORS[1], "D"),
     ):
         if chosen.any():
             points = result.states[chosen], result.committor[chosen]
-            ax.plot(*points, marker, color=color or shade, label=_named(label, name))
+            ax.plot(*points, marker, color=style.color(shade), label=style.named(name))
     ax.set_ylim(-0.04, 1.04)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(fontsize="small")
-    return ax
+    return legend(ax, "above", ncols=3)
 
 
-def _looks(direction: str | None, label: str | None, color: str | None) -> dict[str, Any]:
-    """Return the name and colour of each direction. Of one `color`, the way back is paler."""
-    keys = (
-        [*_DIRECTIONS] if direction is None else [check_choice(direction, "direction", _DIRECTIONS)]
-    )
-    shades: list[Any] = [_DIRECTIONS[key][1] for key in keys]
-    if color is not None:
-        shades = [color, tuple((1 + part) / 2 for part in to_rgb(color))]
-    return {key: (_named(label, _DIRECTIONS[key][0]), shades[n]) for n, key in enumerate(keys)}
-
-
-def _named(label: str | None, name: str) -> str:
-    return literal(f"{label}: {name}") if label else name
+def _directions(direction: str | None, style: Style) -> dict[str, Any]:
+    """Return the name and colour of each direction. In one colour, the way back is paler."""
+    looks = {}
+    for curve, (key, name) in enumerate(_DIRECTIONS.items()):
+        if direction is None or key == check_choice(direction, "direction", _DIRECTIONS):
+            color = style.color(curve)
+            if looks and not style.alone:
+                color = tuple((1 + part) / 2 for part in to_rgb(color))
+            looks[key] = style.named(name), color
+    return looks
 
 
 def _largest(values: list[float]) -> float:
@@ -307,27 +302,24 @@ def _caveat(result: ObservedPassages) -> str:
     return " (biased low)" if result.unfinished_fraction > _MOST_UNFINISHED else ""
 
 
-def _show_notes(ax: Axes, result: ObservedPassages) -> Axes:
-    ax.set(xscale="linear", xticks=[], yticks=[])
-    return show_reason(ax, literal(textwrap.fill(" ".join(result.notes[:2]), 55)))
-
-
-def _draw_scan(ax: Axes, scan: HistoryScan | LagScan, x: Any, looks: dict[str, Any]) -> bool:
+def _draw_scan(
+    ax: Axes, scan: HistoryScan | LagScan, x: Any, style: Style, direction: str | None
+) -> bool:
     """Draw the curves and the legend, or else the reason and return False."""
+    looks = _directions(direction, style)
     values = [one.value for key in looks for curve in getattr(scan, key).values() for one in curve]
     factor, unit = time_scale(scan, _largest(values), ax)
-    ax.set_ylabel(literal(f"Mean first-passage time ({unit})"))
+    ax.set_ylabel(f"Mean first-passage time ({unit})")
     if np.isnan(values).all():
-        _show_notes(ax, scan)
+        show_reason(ax, style, " ".join(scan.notes[:2]))
         return False
     values += [getattr(scan, f"direct_{key}").value for key in looks]
     # Neither a wide interval nor the long-lag limit may set the scale.
     ends = [factor * np.nanmin(values) / 1.5, factor * np.nanmax(values) * 1.5]
     ends += ax.get_ylim() if ax.lines else ()
-    ax.set(yscale="log", ylim=(min(ends), max(ends)))
-    ax.yaxis.set_major_formatter(_PlainLog(minor_thresholds=(2, 0.5)))
-    ax.yaxis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.5)))
-    styles = {method: _style(method) for method in scan.ab}
+    log_scale(ax, "y")
+    ax.set_ylim(min(ends), max(ends))
+    styles = {method: _method_line(method) for method in scan.ab}
     for key, (name, color) in looks.items():
         for method, curve in getattr(scan, key).items():
             value, low, high = factor * np.array([(e.value, e.low, e.high) for e in curve]).T
@@ -342,25 +334,12 @@ def _draw_scan(ax: Axes, scan: HistoryScan | LagScan, x: Any, looks: dict[str, A
         if isinstance(scan, LagScan):
             styles["lag / p(target)"] = {"linestyle": ":"}
             ax.plot(x, getattr(scan, f"limit_{key}") * factor, ":", color=color)
-    for name, style in styles.items():
-        if name not in ax.get_legend_handles_labels()[1]:
-            ax.plot([], [], color="0.2", label=name, **style)
-    ax.legend(ncols=3, **_LEGEND_ABOVE)
+    for name, look in styles.items():
+        add_key(ax, name, **look)
+    legend(ax, "above", ncols=2 if style.label else 3)
     return True
 
 
-def _style(method: str) -> dict[str, Any]:
-    return {
-        "linestyle": _LINES[method],
-        "linewidth": 1.2,
-        "marker": _MARKERS[method],
-        "markersize": 4 if method == "markov+color" else 6,
-        "fillstyle": "full" if method == "markov+color" else "none",
-    }
-
-
-class _PlainLog(LogFormatter):
-    """Labels a log axis as 2000 rather than 2e+03."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
+def _method_line(method: str) -> dict[str, Any]:
+    mark = {"ms": 4} if method == "markov+color" else {"ms": 6, "fillstyle": "none"}
+    return {"linestyle": _LINES[method], "linewidth": 1.2, "marker": _MARKERS[method], **mark}

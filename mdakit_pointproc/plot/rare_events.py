@@ -10,15 +10,18 @@ from matplotlib.axes import Axes
 from ..core.estimate import Z95
 from ..estimators.ensemble.results import EnsembleRate
 from ..estimators.escape.results import BiasedEscape, EscapeTimes
-from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
-
-
-def _named(label: str | None, part: str) -> str:
-    return part if label is None else f"{literal(label)}: {part}"
+from .axes import (
+    begin,
+    expect,
+    legend,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
 
 def escape_curve(
-    result: EscapeTimes, ax: Axes | None = None, *, label: str | None = None, color: str = COLORS[0]
+    result: EscapeTimes, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw the Kaplan-Meier curve with its 95% band, and the decay at the fitted rate.
 
@@ -36,29 +39,25 @@ def escape_curve(
     matplotlib.axes.Axes
     """
     expect(result, EscapeTimes, "escape_times")
-    ax, (time, left, error) = get_axes(ax), result.kaplan_meier
+    ax, style = begin(ax, label, color)
+    color, (time, left, error) = style.color(), result.kaplan_meier
     factor, unit = time_scale(result, float(np.median(result.times)), ax)
     low, high = np.clip([left - Z95 * error, left + Z95 * error], 0, 1)
-    ax.fill_between(factor * time, low, high, step="post", color=color, alpha=0.2, linewidth=0)
-    ax.step(factor * time, left, where="post", color=color, label=_named(label, "runs"))
+    ax.fill_between(factor * time, low, high, step="post", **style.band())
+    ax.step(factor * time, left, where="post", color=color, label=style.named("runs"))
     stopped = np.searchsorted(time, result.times[~result.escaped])
     ax.plot(factor * time[stopped], left[stopped], "|", color=color, markersize=9)
     if result.n_escaped:
         even = np.linspace(0, time[-1], 400)
         decay = np.exp(-result.rate.value * even)
-        ax.plot(factor * even, decay, "--", color=color, label=_named(label, "one rate"))
-    what = "rescaled time" if hasattr(result, "gamma") else "time"
-    ax.set(xlabel=f"{what} ({unit})", ylabel="share not yet escaped", ylim=(0, 1.03))
-    ax.legend(frameon=False)
-    return ax
+        ax.plot(factor * even, decay, "--", color=color, label=style.named("one rate"))
+    what = "Rescaled time" if hasattr(result, "gamma") else "Time"
+    ax.set(xlabel=f"{what} ({unit})", ylabel="Share not yet escaped", ylim=(0, 1.03))
+    return legend(ax, "above")
 
 
 def bias_trend(
-    result: BiasedEscape,
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    color: str = COLORS[0],
+    result: BiasedEscape, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw the escape time of each set by both estimators, against its acceleration.
 
@@ -76,37 +75,25 @@ def bias_trend(
     matplotlib.axes.Axes
     """
     expect(result, BiasedEscape, "biased_escape")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     sets = [each for each in result.sets.values() or [result] if each.n_escaped]
     if not sets:
-        return show_reason(ax, "No run escaped.")
+        return show_reason(ax, style, "No run escaped.")
     factor, unit = time_scale(result, result.mean.value, ax)
-    strength = [each.acceleration for each in sets]
-    for name, part, style in (("rate", "rescaled time", "o-"), ("eatr_rate", "EATR", "s--")):
+    color, strength = style.color(), [each.acceleration for each in sets]
+    for name, part, marks in (("rate", "rescaled time", ".-"), ("eatr_rate", "EATR", "s--")):
         times = [factor / getattr(each, name) for each in sets]
         value, low, high = np.array([(t.value, t.low, t.high) for t in times]).T
-        arms, face = (value - low, high - value), color if name == "rate" else "white"
-        ax.errorbar(
-            strength,
-            value,
-            arms,
-            fmt=style,
-            color=color,
-            mfc=face,
-            capsize=3,
-            label=_named(label, part),
-        )
-    ax.set(xlabel="acceleration", ylabel=f"escape time ({unit})", xscale="log", yscale="log")
-    ax.legend(frameon=False)
-    return ax
+        arms, face = (value - low, high - value), color if name == "rate" else "none"
+        look: dict[str, Any] = {"fmt": marks, "color": color, "mfc": face, "ms": 9, "capsize": 3}
+        ax.errorbar(strength, value, arms, label=style.named(part), **look)
+    ax.set(xlabel="Acceleration", ylabel=f"Escape time ({unit})")
+    log_scale(ax, "xy")
+    return legend(ax)
 
 
 def ensemble_flux(
-    result: EnsembleRate,
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    color: str = COLORS[0],
+    result: EnsembleRate, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw the flux against the iteration, with the transient and the steady rate.
 
@@ -124,27 +111,30 @@ def ensemble_flux(
     matplotlib.axes.Axes
     """
     expect(result, EnsembleRate, "ensemble_rate")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     if not result.flux.any():
-        return show_reason(ax, "No weight arrived.")
+        return show_reason(ax, style, "No weight arrived.")
     factor, unit = time_scale(result, result.mfpt.value, ax)
     scale = 1 / (factor * result.dt * np.where(result.waiting > 0, result.waiting, np.nan))
+    earlier = ax.get_ylim()[:1] if ax.has_data() else ()
 
-    def draw(flux: np.ndarray, style: str, **options: Any) -> None:
+    def draw(flux: np.ndarray, marks: str, **options: Any) -> None:
         rate = np.where(flux > 0, flux * scale[: len(flux)], np.nan)
-        ax.plot(np.arange(1, len(flux) + 1), rate, style, color=color, markersize=2, **options)
+        ax.plot(np.arange(1, len(flux) + 1), rate, marks, color=style.color(), ms=2, **options)
 
     if len(result.run_fluxes) > 1:
         for flux in result.run_fluxes:
             draw(flux, ".", alpha=0.15, rasterized=True)
-    draw(result.flux, ".-", linewidth=0.7, label=_named(label, "mean flux"))
+    draw(result.flux, ".-", linewidth=0.7, label=style.named("mean flux"))
     used, rate = (result.transient + 0.5, len(result.flux)), result.rate / factor
-    ax.axvspan(0, used[0], color="0.5", alpha=0.12, linewidth=0, label=_named(label, "left out"))
-    ax.set(xlabel="iteration", ylabel=f"flux (1/{unit})", yscale="log")
+    left_out = style.band("0.3") | {"fill": False, "hatch": "//" if style.place % 2 else r"\\"}
+    ax.axvspan(0, used[0], label=style.named("left out"), **left_out)
+    ax.set(xlabel="Iteration", ylabel=f"Flux (1/{unit})")
+    log_scale(ax, "y")
+    ax.autoscale(axis="y")
     if rate.value > 0:
+        ax.fill_between(used, rate.low, rate.high, **style.band("black"))
+        ax.plot(used, [rate.value] * 2, color=style.color("black"), label=style.named("rate"))
         # The first arrivals carry weights that would squeeze the rest into a line.
-        ax.set_ylim(max(ax.get_ylim()[0], 1e-4 * rate.value), ax.get_ylim()[1])
-        ax.fill_between(used, rate.low, rate.high, color="black", alpha=0.2, linewidth=0)
-        ax.plot(used, [rate.value] * 2, color="black", label=_named(label, "rate"))
-    ax.legend(loc="lower right")
-    return ax
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], min([1e-4 * rate.value, *earlier])))
+    return legend(ax, "above", ncols=3)

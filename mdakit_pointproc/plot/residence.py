@@ -10,9 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..estimators.residence import Decomposition, ResidenceStats, ToleranceScan
-from .axes import expect, get_axes, literal, show_reason, time_scale
+from .axes import (
+    begin,
+    expect,
+    legend,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 from .residence_sites import sequence, sites, timeline
-from .residence_style import Style
 
 __all__ = [
     "components", "correlation_functions", "sequence", "sites", "timeline", "tolerance_scan",
@@ -27,7 +33,7 @@ def _why_no_visits(stats: ResidenceStats) -> str:
         return "The site is never occupied."
     if math.isnan(stats.lifetime.low):
         return "No visit is complete."
-    return literal(f"No visit is complete.\nLifetime: {stats.lifetime} {stats.unit}")
+    return f"No visit is complete. Lifetime: {stats.lifetime} {stats.unit}"
 
 
 def _lags(length: int) -> Any:
@@ -56,14 +62,13 @@ def correlation_functions(
     matplotlib.axes.Axes
     """
     expect(result, ResidenceStats, "residence_stats")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     factor, unit = time_scale(result, result.tau_s.value, ax)
-    style = Style.on(ax, label, color)
-    ax.set(xlabel=f"Time ({literal(unit)})", ylabel="Correlation function", ylim=(0, 1.02))
+    ax.set(xlabel=f"Time ({unit})", ylabel="Correlation function", ylim=(0, 1.02))
     if result.n_visits == 0:
-        return show_reason(ax, _why_no_visits(result))
+        return show_reason(ax, style, _why_no_visits(result))
     if len(result.time) < 3:
-        return show_reason(ax, "Every complete visit lasts one frame.")
+        return show_reason(ax, style, "Every complete visit lasts one frame.")
     lags = _lags(len(result.time))
     time = factor * result.time[lags]
     curves = (
@@ -79,9 +84,8 @@ def correlation_functions(
         line = style.line(0, "$Q_R$ with censored visits (Kaplan-Meier)")
         line["linestyle"] = ":"
         ax.plot(factor * limit.time[lags], limit.q_r[lags], **line)
-    ax.set_xscale("log")
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    log_scale(ax, "x")
+    return legend(ax)
 
 
 def visits(
@@ -106,13 +110,12 @@ def visits(
         The axes of the sequence. Those of the histogram are its ``child_axes[0]``.
     """
     expect(result, ResidenceStats, "residence_stats")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     factor, unit = time_scale(result, result.tau_r.value, ax)
-    style = Style.on(ax, label, color)
-    ax.set(xlabel="Visit number", ylabel=f"Residence time ({literal(unit)})")
+    ax.set(xlabel="Visit number", ylabel=f"Residence time ({unit})")
     count = result.n_visits
     if count == 0:
-        return show_reason(ax, _why_no_visits(result))
+        return show_reason(ax, style, _why_no_visits(result))
     ax.plot(
         np.arange(1, count + 1),
         factor * result.dt * result.visits,
@@ -122,10 +125,9 @@ def visits(
         markersize=float(np.clip(100 / math.sqrt(count), 1.5, 7)),
         rasterized=count > 2000,
     )
-    ax.set_yscale("log")
+    log_scale(ax, "y")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    if style.label:
-        ax.legend(frameon=False, fontsize="small")
+    legend(ax, "above")
     side: Any = ax.child_axes[0] if ax.child_axes else ax.inset_axes((1.03, 0, 0.22, 1), sharey=ax)
     edges, counts, _ = result.log_histogram()
     # The first bins, of whole frames, are uneven on this axis.
@@ -162,13 +164,12 @@ def components(
     matplotlib.axes.Axes
     """
     expect(result, Decomposition, "decompose")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     factor, unit = time_scale(result, result.times[0] if len(result.times) else math.nan, ax)
-    style = Style.on(ax, label, color)
     symbol = "$Q_S$" if result.curve == "survival" else "$Q_R$"
-    ax.set(xlabel=f"Time ({literal(unit)})", ylabel=f"{symbol}, amplitude", ylim=(0, 1.05))
+    ax.set(xlabel=f"Time ({unit})", ylabel=f"{symbol}, amplitude", ylim=(0, 1.05))
     if len(result.times) == 0:
-        return show_reason(ax, "Too few visits to fit a curve.")
+        return show_reason(ax, style, "Too few visits to fit a curve.")
     smooth = np.geomspace(result.dt, result.time[-1], 200)
     measured: dict[str, Any] = {
         "color": style.color(0),
@@ -189,9 +190,8 @@ def components(
         color=style.color(1),
         label=style.named("Components"),
     )
-    ax.set_xscale("log")
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    log_scale(ax, "x")
+    return legend(ax)
 
 
 def tolerance_scan(
@@ -213,22 +213,20 @@ def tolerance_scan(
     matplotlib.axes.Axes
     """
     expect(result, ToleranceScan, "tolerance_scan")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     known = [estimate.value for estimate in result.tau_s if not math.isnan(estimate.value)]
     factor, unit = time_scale(result, max(known, default=math.nan), ax)
-    style = Style.on(ax, label, color)
-    ax.set(xlabel="Tolerance (frames)", ylabel=f"Mean time ({literal(unit)})")
+    ax.set(xlabel="Tolerance (frames)", ylabel=f"Mean time ({unit})")
     if not known:
-        return show_reason(ax, _why_no_visits(result.stats[0]))
+        return show_reason(ax, style, _why_no_visits(result.stats[0]))
     means = ((r"Residence, $\tau_R$", result.tau_r), (r"Survival, $\tau_S$", result.tau_s))
     ceiling = 2 * factor * max(mean.value for _, row in means for mean in row if mean.value > 0)
     for number, (name, row) in enumerate(means):
         value, low, high = factor * np.array([(e.value, e.low, e.high) for e in row]).T
-        ax.plot(result.tolerances, value, marker="o", **style.line(number, name))
+        ax.plot(result.tolerances, value, marker="o", ms=3.5, **style.line(number, name))
         # An interval without an upper end runs off the top.
         high = np.where(np.isnan(value), np.nan, np.minimum(high, ceiling))
         ax.fill_between(result.tolerances, low, high, **style.band(number))
     ax.set_ylim(bottom=0, auto=True)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    return legend(ax)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import colormaps
@@ -16,14 +15,21 @@ from ..analysis.results.residence import SiteResidenceResults
 from ..core.inputs import check_count
 from ..core.types import Integers
 from ..estimators.residence import ResidenceStats, Stays, by_lifetime
-from .axes import expect, get_axes, literal, show_reason, time_scale
-from .residence_style import Style
+from .axes import (
+    Style,
+    begin,
+    expect,
+    legend,
+    literal,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
 _LONGEST_NAME, _MOST_NAMED = 32, 4
 #: A timeline shows no more frames, or places of one site, than can be told apart.
 _MOST_COLUMNS, _MOST_LANES = 1500, 12
 _NOTHING = "No site is occupied for long enough to measure."
-_ROWS: WeakKeyDictionary[Axes, list[Any]] = WeakKeyDictionary()
 
 
 def sites(
@@ -55,23 +61,20 @@ def sites(
     """
     stats = _by_site(result)
     top = check_count(top, "top", least=1)
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     measured = [name for name in by_lifetime(stats) if not math.isnan(stats[name].lifetime.low)]
     if not measured:
-        if ax not in _ROWS:
-            show_reason(ax, _NOTHING).set(xlabel="Lifetime", yticks=[])
-        return ax
-    names, style = _ROWS.setdefault(ax, []), Style.on(ax, label, color)
-    if not set(names) & set(measured):
-        names += measured[:top]
-    shown = [name for name in names if name in measured]
-    rows = np.array([names.index(name) for name in shown]) + 0.2 * (style.place % 4)
+        ax.set_xlabel(ax.get_xlabel() or "Lifetime")
+        return show_reason(ax, style, _NOTHING)
+    names = style.drawn.rows
+    shown = [name for name in names if name in measured] or measured[:top]
+    rows = np.array(style.rows(shown))
     unit = _draw_lifetimes(ax, rows, [stats[name] for name in shown], style, upright=False)
     ax.set_yticks(range(len(names)), map(_short, names), fontsize="small")
     ax.set(xlabel=f"Lifetime ({unit})", ylim=(len(names) - 0.2, -0.6))
     if len(names) < len(stats):
         ax.set_title(f"The {len(names)} longest-lived of {len(stats):,} sites", fontsize="medium")
-    return _legend_below(ax)
+    return legend(ax, "below")
 
 
 def sequence(
@@ -92,13 +95,13 @@ def sequence(
     -------
     matplotlib.axes.Axes
     """
-    results, ax = _results(result), get_axes(ax)
+    results, (ax, style) = _results(result), begin(ax, label, color)
     atoms, stats = results._residue_sites(), results.stats
-    ax.set(xlabel="Residue number", ylabel="Lifetime")
+    ax.set(xlabel="Residue number", ylabel=ax.get_ylabel() or "Lifetime")
     names = [n for n in by_lifetime(stats) if n in atoms and not math.isnan(stats[n].lifetime.low)]
     if not names:
-        return show_reason(ax, _NOTHING if atoms else "No site lies on one residue.")
-    resids, style = results.structure.resids, Style.on(ax, label, color)
+        return show_reason(ax, style, _NOTHING if atoms else "No site lies on one residue.")
+    resids = results.structure.resids
     numbers = resids[[atoms[name] for name in names]]
     unit = _draw_lifetimes(ax, numbers, [stats[name] for name in names], style, upright=True)
     ax.set_ylabel(f"Lifetime ({unit})")
@@ -113,7 +116,7 @@ def sequence(
             edge = ax.get_xaxis_transform()
             ax.text(number, 1.02, _short(name), transform=edge, ha="center", fontsize="small")
             ax.axvline(number, color="0.85", linewidth=0.8, zorder=0)
-    return _legend_below(ax)
+    return legend(ax, "below")
 
 
 def timeline(result: Any, ax: Axes | None = None, *, top: int = 8) -> Axes:
@@ -132,11 +135,11 @@ def timeline(result: Any, ax: Axes | None = None, *, top: int = 8) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    results, ax = _results(result), get_axes(ax)
+    results, (ax, style) = _results(result), begin(ax)
     occupied = [name for name in results.parts() if results.stats[name].occupancy > 0]
     if not (names := occupied[: check_count(top, "top", least=1)]):
         ax.set(xlabel="Time", yticks=[])
-        return show_reason(ax, "No site is ever occupied.")
+        return show_reason(ax, style, "No site is ever occupied.")
     ends = results.stays[names[0]].run_lengths.cumsum()
     factor, unit = time_scale(results, results.dt * ends[-1], ax)
     factor *= results.dt
@@ -156,7 +159,7 @@ def timeline(result: Any, ax: Axes | None = None, *, top: int = 8) -> Axes:
     ax.vlines(factor * ends[:-1], -0.5, len(names) - 0.5, color="black", linewidth=0.6)
     ax.set_yticks(range(len(names)), map(_short, names), fontsize="small")
     runs = ", runs end to end" * (len(ends) > 1)
-    ax.set(xlabel=f"Time ({literal(unit)}){runs}", ylim=(len(names) - 0.5, -0.5))
+    ax.set(xlabel=f"Time ({unit}){runs}", ylim=(len(names) - 0.5, -0.5))
     ax.set_title("Colours tell guests apart; pale is vacant", fontsize="medium")
     return ax
 
@@ -184,14 +187,6 @@ def _short(name: Any) -> str:
     return literal(text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…")
 
 
-def _legend_below(ax: Axes) -> Axes:
-    # The data may reach every corner of the axes.
-    ax.legend(
-        frameon=False, fontsize="small", loc="upper right", bbox_to_anchor=(1, -0.14), ncols=2
-    )
-    return ax
-
-
 def _by_site(result: Any) -> Mapping[Any, ResidenceStats]:
     stats = getattr(getattr(result, "results", result), "stats", result)
     expect(stats, Mapping, "SiteResidence (or a mapping from site names to residence_stats)")
@@ -213,7 +208,7 @@ def _draw_lifetimes(
     # After one or two exchanges the upper end is orders of magnitude away; it runs off the edge.
     edge = 4 * rank.max()
     bars = ax.vlines if upright else ax.hlines
-    thin: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.25} if upright else {}
+    thin: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.25} if len(stats) > 50 else {}
     for curve, own, mark, name in (
         (0, ~bound, "o", "Value and 95% interval"),
         (1, bound, "^" if upright else ">", "Lower bound (no exchange)"),
@@ -229,7 +224,7 @@ def _draw_lifetimes(
             )
             points = (rank[own], at[own])[order]
             ax.plot(*points, mark, color=color, markersize=4, label=style.named(name))
-    (ax.set_yscale if upright else ax.set_xscale)("log")
+    log_scale(ax, "y" if upright else "x")
     (ax.set_ymargin if upright else ax.set_xmargin)(0)
     ax.update_datalim(
         [
@@ -238,4 +233,4 @@ def _draw_lifetimes(
         ]
     )
     ax.autoscale_view()
-    return literal(unit)
+    return unit

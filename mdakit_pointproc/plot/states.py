@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LogNorm
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter
+from matplotlib.colors import LogNorm, to_rgba_array
+from matplotlib.ticker import MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
 from ..analysis.results import PhysicalStatesResults
@@ -18,7 +16,18 @@ from ..core.display import say
 from ..core.inputs import check_choice
 from ..estimators.states import SampleSize, StateHierarchy
 from ..estimators.states.segments import FLOOR_PER_SEGMENT, WANTED_PER_SEGMENT
-from .axes import COLORS, expect, get_axes, literal, show_reason, time_scale
+from .axes import (
+    COLORS,
+    PlainLog,
+    add_key,
+    begin,
+    expect,
+    legend,
+    literal,
+    log_scale,
+    show_reason,
+    time_scale,
+)
 
 _MOST_LABELS = 50
 _MOST_EDGES = 2000
@@ -31,7 +40,7 @@ def state_trace(
     ax: Axes | None = None,
     *,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw the state against time: a band for each, as thick as its share of the moment.
 
@@ -49,22 +58,19 @@ def state_trace(
     matplotlib.axes.Axes
     """
     expect(result, PhysicalStatesResults, "PhysicalStates")
-    ax, labels = get_axes(ax), np.asarray(result.labels)
+    (ax, style), labels = begin(ax, label, color), np.asarray(result.labels)
     frame_time = _time_axis(result, ax)
     edges = np.linspace(0, len(labels), min(len(labels), _WINDOWS) + 1).astype(int)
     states = list(result.states.states)[:_MOST_LABELS]
     for state in states:
         share = np.add.reduceat(labels == state, edges[:-1], dtype=float) / np.diff(edges)
         half = 0.45 * np.append(share, share[-1])
-        style: dict[str, Any] = {"color": color or COLORS[state % len(COLORS)], "linewidth": 0}
-        name = None if state or label is None else literal(label)
+        look = style.band(state) | {"alpha": 1.0 if style.alone else 0.6}
         bounds = edges * frame_time, state - half, state + half
-        ax.fill_between(*bounds, step="post", alpha=0.6 if color else 1.0, label=name, **style)
+        ax.fill_between(*bounds, step="post", label="" if state else style.named(), **look)
     ax.set_ylabel("State")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if label is not None:
-        ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    return ax
+    return legend(ax, "above", ncols=3)
 
 
 def coordinate_trace(
@@ -73,7 +79,7 @@ def coordinate_trace(
     *,
     name: str | None = None,
     label: str | None = None,
-    color: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Draw a coordinate against time, with its mean and the start that the mean leaves out.
 
@@ -96,35 +102,34 @@ def coordinate_trace(
     if not result.means:
         raise ValueError("These states come from no coordinate; state_trace draws them.")
     name = check_choice(next(iter(result.means)) if name is None else name, "name", result.means)
-    ax, found, values = get_axes(ax), result.means[name], np.asarray(result.coordinates[name])
+    ax, style = begin(ax, label, color)
+    found, values = result.means[name], np.asarray(result.coordinates[name])
     frame_time = _time_axis(result, ax)
     frames = np.arange(0, len(values), -(-len(values) // _MOST_POINTS))
     states = np.asarray(result.labels)[frames] * result.hierarchy.distinct
-    colors = color or np.take(COLORS, states, mode="wrap")
+    seen, which = np.unique(states, return_inverse=True)
+    colors = to_rgba_array([style.color(state) for state in seen])[which]
     ax.scatter(frames * frame_time, values[frames], s=3, c=colors, lw=0, alpha=0.6, rasterized=True)
-    own = "" if label is None else f"{literal(label)}: "
     if np.isfinite(found.mean.value):
-        text = f"{own}mean {literal(say(found.mean, found.value_unit))}"
-        ax.axhline(found.mean.value, color=color or "black", linewidth=1, label=text)
-    elif label is not None:
-        ax.plot([], [], ".", color=color or "black", label=f"{own}no mean")
+        text = style.named(f"mean {literal(say(found.mean, found.value_unit))}")
+        ax.axhline(found.mean.value, color=style.color("black"), linewidth=1, label=text)
+    elif style.label:
+        add_key(ax, style.named("no mean"), color=style.color(), marker=".", linestyle="")
     if found.equilibration:
         starts = (np.cumsum(result.run_lengths) - result.run_lengths) * frame_time
         widths = np.minimum(found.equilibration / result.dt, result.run_lengths) * frame_time
-        style: dict[str, Any] = {"color": color or _GREY, "alpha": 0.2, "label": f"{own}left out"}
+        look = style.band(_GREY) | {"label": style.named("left out")}
         spans = list(zip(starts, widths, strict=True))
-        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), lw=0, **style)
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **look)
     ax.set_ylabel(literal(f"{name} ({found.value_unit})" if found.value_unit else name))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
-    return ax
+    return legend(ax, "above")
 
 
 def _time_axis(result: PhysicalStatesResults, ax: Axes) -> float:
     """Label the time axis, mark where runs join, and return the length of a frame on it."""
     ends = np.cumsum(result.run_lengths)
     factor, unit = time_scale(result, ends[-1] * result.dt, ax)
-    ax.set_xlabel(f"Time{', runs end to end' * (len(ends) > 1)} ({literal(unit)})")
+    ax.set_xlabel(f"Time{', runs end to end' * (len(ends) > 1)} ({unit})")
     for end in ends[:-1] if len(ends) <= _MOST_LABELS else ():
         ax.axvline(end * result.dt * factor, color=_GREY, linewidth=0.5)
     ax.margins(x=0)
@@ -146,12 +151,12 @@ def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     expect(result, StateHierarchy, "state_hierarchy")
-    ax = get_axes(ax)
+    ax, style = begin(ax)
     crossed = result.merge_rates > 0
-    factor, unit = time_scale(result, result.merge_times[crossed].max(initial=0.0))
-    ax.set(xlabel="Bin", ylabel=f"Transition time ({literal(unit)})")
+    factor, unit = time_scale(result, result.merge_times[crossed].max(initial=0.0), ax)
+    ax.set(xlabel="Bin", ylabel=f"Transition time ({unit})")
     if not crossed.any():
-        return _show_note(ax, result.notes)
+        return show_reason(ax, style, result.notes[0])
     times = result.merge_times * factor
     floor, ceiling = times[0] / 2, 3 * times[crossed].max()
     n_bins, order = len(result.bins), _leaf_order(result)
@@ -176,15 +181,12 @@ def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
         ax.axhline(level, color="0.2", linestyle="--", linewidth=0.8, label=label)
     if not crossed.all():
         ax.plot([], [], ":", color=_GREY, label="Never crossed")
-    ax.set(yscale="log", xlim=(-0.7, n_bins - 0.3), ylim=(floor, 2.5 * heights[-1]))
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(LogFormatter())
+    log_scale(ax, "y")
+    ax.set(xlim=(-0.7, n_bins - 0.3), ylim=(floor, 2.5 * heights[-1]))
     named = order if n_bins <= _MOST_LABELS else order[:0]
     names = [str(label) for label in result.bins[named]]
     ax.set_xticks(range(len(named)), names, fontsize=8, rotation=90 * (len("".join(names)) > 50))
-    if result.n_states > 1:
-        ax.legend(frameon=False, loc="upper center", ncols=2)
-    return ax
+    return legend(ax, "upper center", ncols=2)
 
 
 def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
@@ -205,14 +207,14 @@ def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     expect(result, StateHierarchy, "state_hierarchy")
-    ax = get_axes(ax)
+    ax, style = begin(ax)
     ax.set_axis_off()
     pairs = np.argwhere(np.triu(result.rates) > 0)
     if not len(pairs):
-        return _show_note(ax, result.notes)
+        return show_reason(ax, style, result.notes[0])
     pairs = pairs[np.argsort(result.rates[tuple(pairs.T)])[-_MOST_EDGES:]]
     times = 1 / result.rates[tuple(pairs.T)]
-    factor, unit = time_scale(result, float(np.median(times)))
+    factor, unit = time_scale(result, float(np.median(times)), ax)
     times *= factor
     scale = LogNorm(times.min() / 1.2, 2 * times.max())
     states, order = result.state_labels(result.bins), _leaf_order(result)
@@ -235,23 +237,17 @@ def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
             ax.text(x, y, str(label), ha="center", va="center", fontsize=8)
     ax.set(xlim=(-2.3, 1.9), ylim=(-1.35, 1.35), aspect="equal")
     if result.n_states <= len(COLORS):
-        handles = [
-            Line2D([], [], marker="o", linestyle="", color=COLORS[state], label=f"State {state}")
-            for state in range(result.n_states)
-        ]
-        ax.legend(handles=handles, frameon=False, loc="center left", handletextpad=0.2)
-    bar = ax.figure.colorbar(edges, cax=ax.inset_axes((0.9, 0.15, 0.025, 0.7)), format="{x:g}")
-    bar.ax.yaxis.set_minor_formatter(LogFormatter())
-    bar.set_label(f"Transition time ({literal(unit)})")
+        for state in range(result.n_states):
+            add_key(ax, f"State {state}", color=COLORS[state], marker="o", linestyle="")
+        legend(ax, "center left", handletextpad=0.2)
+    bar = ax.figure.colorbar(edges, cax=ax.inset_axes((0.9, 0.15, 0.025, 0.7)), format=PlainLog())
+    bar.ax.yaxis.set_minor_formatter(PlainLog())
+    bar.set_label(f"Transition time ({unit})")
     return ax
 
 
 def sample_size(
-    result: SampleSize,
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    color: str | None = None,
+    result: SampleSize, ax: Axes | None = None, *, label: str | None = None, color: Any = None
 ) -> Axes:
     """Draw the sample size against the number of segments.
 
@@ -272,49 +268,46 @@ def sample_size(
     matplotlib.axes.Axes
     """
     expect(result, SampleSize, "effective_sample_size")
-    ax = get_axes(ax)
+    ax, style = begin(ax, label, color)
     ax.set(xlabel="Number of segments", ylabel="Effective sample size")
     if np.isnan(result.ess.high):
-        return _show_note(ax, result.notes)
+        return show_reason(ax, style, result.notes[0])
     counts, (value, low, high) = result.scan_segments, result.scan_ess.T
     is_bound = np.isnan(value)
-    is_first = not ax.has_data()
+    is_first, own = not ax.has_data(), style.color()
 
     def key(text: str) -> str:
         return text if is_first else "_"
 
-    own, named = color or COLORS[0], None if label is None else literal(label)
     if not is_bound.all():
         errors = [value - low, high - value]
-        ax.errorbar(counts, value, errors, fmt="o-", color=own, label=named or "Size, 95% interval")
+        ax.errorbar(
+            counts, value, errors, fmt="o-", color=own, label=style.label or "Size, 95% interval"
+        )
     if is_bound.any():
-        text = f"{named}: upper bound" if named else "Upper bound"
-        ax.plot(counts[is_bound], high[is_bound], "v", color=own, label=text)
+        ax.plot(counts[is_bound], high[is_bound], "v", color=own, label=style.named("Upper bound"))
     reported = np.fmin(result.ess.value, result.ess.high)
-    ring = key("Reported") if named else f"Reported ({result.verdict})"
-    style: dict[str, Any] = {"ms": 13, "mfc": "none", "mew": 2, "color": color or COLORS[1]}
-    ax.plot(result.n_segments, reported, "o", label=ring, **style)
+    ring = key("Reported") if style.label else f"Reported ({result.verdict})"
+    look: dict[str, Any] = {"ms": 13, "mfc": "none", "mew": 2, "color": style.color(1)}
+    ax.plot(result.n_segments, reported, "o", label=ring, **look)
     if np.isfinite(result.ess_from_transitions):
         text = key("From transitions")
-        ax.axhline(result.ess_from_transitions, ls="--", color=color or COLORS[2], label=text)
+        ax.axhline(result.ess_from_transitions, ls="--", color=style.color(2), label=text)
     if not is_first:
         counts = np.union1d(counts, ax.get_xticks().astype(int))
     span = np.array([counts[0] / 1.4, counts[-1] * 1.4])
     wanted = key(f"{WANTED_PER_SEGMENT} samples a segment")
     ax.plot(span, WANTED_PER_SEGMENT * span, ":", color=_GREY, label=wanted)
-    ax.set(xscale="log", yscale="log", xlim=span)
+    log_scale(ax, "xy")
+    ax.autoscale(axis="y")
+    ax.set_xlim(*span)
     bottom = min(ax.get_ylim()[0], FLOOR_PER_SEGMENT * span[0] / 2)
     floor = FLOOR_PER_SEGMENT * span
     ax.fill_between(span, bottom, floor, color="0.9", zorder=0, label=key("Too short to tell"))
     ax.set_ylim(bottom=bottom)
     ax.set_xticks(counts, map(str, counts))
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.legend(frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    return ax
-
-
-def _show_note(ax: Axes, notes: tuple[str, ...]) -> Axes:
-    return show_reason(ax, textwrap.fill(notes[0], 50))
+    return legend(ax, "above", ncols=3)
 
 
 def _leaf_order(result: StateHierarchy) -> NDArray[np.intp]:

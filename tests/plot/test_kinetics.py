@@ -19,7 +19,7 @@ def test_two_conditions_level_off_in_one_unit():
     for dt in ("1ps", "1ns"):
         plot.levelling(state_kinetics(CYCLE, dt=dt), ax, label=dt)
     lines = {line.get_label(): line.get_ydata()[0] for line in ax.lines}
-    assert [lines["1ps, state 0"], lines["1ns, state 0"]] == pytest.approx([10, 10_000])
+    assert [lines["1ps: state 0"], lines["1ns: state 0"]] == pytest.approx([10, 10_000])
 
 
 @pytest.mark.parametrize("draw", [plot.network, plot.levelling])

@@ -32,7 +32,7 @@ def test_partial_densities(comparison):
 def test_rate_scan_converts_both_axes(comparison):
     rates = comparison.rates
     ax = draw(plot.rate_scan, rates)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("lag (ns)", "relaxation rate (1/ns)")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Lag (ns)", "Relaxation rate (1/ns)")
     np.testing.assert_allclose(
         ax.lines[0].get_data(), [rates.scan_lags / 50, rates.scan_kappa * 1e3]
     )
@@ -79,9 +79,10 @@ def test_two_conditions_overlay_in_one_unit(comparison):
         ax = Figure().subplots()
         figure(part(comparison), ax, label="wild type")
         figure(part(other), ax, label="mutant", color="red")
-        assert {text.split(":")[0] for text in legend(ax)} == {"wild type", "mutant"}
+        names = {text.split(":")[0] for text in legend(ax)}
+        assert names - set(comparison.estimates) == {"wild type", "mutant"}
     (line,) = (line for line in ax.lines if line.get_label() == "mutant")
-    assert (line.get_color(), ax.get_xlabel()) == ("red", "lag (ns)")
+    assert (line.get_color(), ax.get_xlabel()) == ("red", "Lag (ns)")
     np.testing.assert_allclose(line.get_ydata(), other.rates.scan_kappa * 1e3)
 
 
