@@ -65,14 +65,15 @@ class Style(NamedTuple):
         """Return a curve's entry in the legend."""
         return ": ".join(filter(None, [self.label, name]))
 
-    def line(self, curve: int, name: str) -> dict[str, Any]:
+    def line(self, curve: int, name: str, **changes: Any) -> dict[str, Any]:
         """Return the options of a curve."""
         dashes = "--" if curve and not self.alone else "-"
-        return {"color": self.color(curve), "linestyle": dashes, "label": self.named(name)}
+        look = {"color": self.color(curve), "linestyle": dashes, "label": self.named(name)}
+        return look | changes
 
-    def band(self, curve: int | str = 0) -> dict[str, Any]:
+    def band(self, curve: int | str = 0, **changes: Any) -> dict[str, Any]:
         """Return the options of the band about a curve."""
-        return {"color": self.color(curve), "alpha": 0.2, "linewidth": 0}
+        return {"color": self.color(curve), "alpha": 0.2, "linewidth": 0, **changes}
 
     @property
     def shift(self) -> float:
@@ -144,7 +145,8 @@ def legend(ax: Axes, where: str = "best", ncols: int = 1, **options: Any) -> Axe
 def add_key(ax: Axes, name: str, **look: Any) -> None:
     """Explain a kind of line in the legend, once for all results."""
     if name not in ax.get_legend_handles_labels()[1]:
-        ax.plot([], [], label=name, **{"color": "0.2"} | look)
+        look.setdefault("color", "0.2")
+        ax.plot([], [], label=name, **look)
 
 
 def show_reason(ax: Axes, style: Style, reason: str) -> Axes:

@@ -14,14 +14,7 @@ from matplotlib.text import Annotation
 from ..core.display import say
 from ..core.estimate import Estimate
 from ..estimators.binding import BindingRates
-from .axes import (
-    begin,
-    expect,
-    legend,
-    literal,
-    log_scale,
-    show_reason,
-)
+from .axes import begin, expect, legend, literal, log_scale, show_reason
 
 _MOST_NAMED = 8
 #: Width and height, as shares of the axes.
@@ -45,11 +38,9 @@ def binding_map(
     result : BindingRates or dict of them
         From `binding_rates`, or from ``results.binding()``, whose first sites are named.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
-    label : str, optional
-        The condition's name in the legend, to overlay several.
-    color : optional
-        Its colour.
+        Where to draw; by default, a new figure.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------

@@ -14,17 +14,7 @@ from ..core.estimate import Estimate
 from ..core.inputs import check_choice
 from ..estimators.comparison.checks import DIFFERS
 from ..estimators.comparison.results import Comparison, ReplicaSpread
-from .axes import (
-    Style,
-    add_key,
-    begin,
-    expect,
-    legend,
-    literal,
-    log_scale,
-    show_reason,
-    unit_scale,
-)
+from .axes import Style, add_key, begin, expect, legend, literal, log_scale, show_reason, unit_scale
 
 
 def _draw_rows(
@@ -60,7 +50,7 @@ def ratios(
     top : int
         The most rows to draw.
     label, color : str, optional
-        The name in the legend, and the colour.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -107,7 +97,7 @@ def replicas(
     number : str, optional
         A key of ``result.values``. Default: the one on `ax`, or else that which scatters most.
     label, color : str, optional
-        The name in the legend, and the colour.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------

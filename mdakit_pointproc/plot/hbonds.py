@@ -9,14 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..estimators.hbonds import HBondKinetics
-from .axes import (
-    begin,
-    expect,
-    legend,
-    log_scale,
-    show_reason,
-    time_scale,
-)
+from .axes import begin, expect, legend, log_scale, show_reason, time_scale
 
 
 def _kinetics(result: Any) -> HBondKinetics:
@@ -35,11 +28,9 @@ def hbond_correlations(
     result : HBondLifetimesResults or HBondKinetics
         From `HBondLifetimes`. Only the first holds the continuous function.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
-    label : str, optional
-        The condition's name in the legend, to overlay several.
-    color : optional
-        One colour for all its curves.
+        Where to draw; by default, a new figure.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -55,7 +46,7 @@ def hbond_correlations(
         curves.append(("Continuous, $Q_S$", result.stats.time, result.stats.q_s, "--"))
     curves.append(("Near but not bonded, $n$", kinetics.time, kinetics.n, ":"))
     for number, (name, time, curve, dashes) in enumerate(curves):
-        ax.plot(factor * time[1:], curve[1:], **style.line(number, name) | {"linestyle": dashes})
+        ax.plot(factor * time[1:], curve[1:], **style.line(number, name, linestyle=dashes))
     ax.axhline(kinetics.plateau, color=style.color("0.6"), linewidth=0.6)
     log_scale(ax, "x")
     return legend(ax)

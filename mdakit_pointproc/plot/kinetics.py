@@ -13,15 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from ..core.display import say
 from ..core.types import Floats, Integers
 from ..estimators.kinetics import StateKinetics
-from .axes import (
-    begin,
-    expect,
-    legend,
-    literal,
-    log_scale,
-    show_reason,
-    time_scale,
-)
+from .axes import begin, expect, legend, literal, log_scale, show_reason, time_scale
 
 #: Only the busiest arrows are drawn, and fewer still carry their time.
 _MOST_ARROWS, _MOST_TIMES = 60, 14
@@ -46,7 +38,7 @@ def network(
     result : StateKinetics
         From `mdakit_pointproc.state_kinetics`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     populations : sequence of float, optional
         The share of each state, in place of the result's own.
     label : str, optional
@@ -124,9 +116,9 @@ def levelling(
     result : StateKinetics
         From `mdakit_pointproc.state_kinetics`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        A name and one colour for all states, so that several results can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------

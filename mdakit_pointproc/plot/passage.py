@@ -50,9 +50,9 @@ def coordinate(
     result : FirstPassageResults
         The `results` of `mdakit_pointproc.FirstPassage`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        A name and one colour for this result, so that several can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -134,11 +134,11 @@ def history_scan(
     result : HistoryScan
         From `mdakit_pointproc.history_scan`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     direction : {"ab", "ba"}, optional
         One direction alone; by default both, told apart by colour.
     label, color : str, optional
-        A name and one colour for this result, so that several can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -174,11 +174,11 @@ def lag_scan(
     result : LagScan
         From `mdakit_pointproc.lag_scan`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     direction : {"ab", "ba"}, optional
         One direction alone; by default both, told apart by colour.
     label, color : str, optional
-        A name and one colour for this result, so that several can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -208,11 +208,11 @@ def passage_times(
     result : PassageTimes
         From `mdakit_pointproc.mfpt`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     direction : {"ab", "ba"}, optional
         One direction alone; by default both, told apart by colour.
     label, color : str, optional
-        A name and one colour for this result, so that several can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -254,9 +254,9 @@ def committor(
     result : PassageTimes
         From `mdakit_pointproc.mfpt`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        A name and one colour for this result, so that several can share `ax`.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -284,7 +284,7 @@ def committor(
 
 def _directions(direction: str | None, style: Style) -> dict[str, Any]:
     """Return the name and colour of each direction. In one colour, the way back is paler."""
-    looks = {}
+    looks: dict[str, Any] = {}
     for curve, (key, name) in enumerate(_DIRECTIONS.items()):
         if direction is None or key == check_choice(direction, "direction", _DIRECTIONS):
             color = style.color(curve)

@@ -10,14 +10,7 @@ from matplotlib.axes import Axes
 from ..core.estimate import Z95
 from ..estimators.ensemble.results import EnsembleRate
 from ..estimators.escape.results import BiasedEscape, EscapeTimes
-from .axes import (
-    begin,
-    expect,
-    legend,
-    log_scale,
-    show_reason,
-    time_scale,
-)
+from .axes import begin, expect, legend, log_scale, show_reason, time_scale
 
 
 def escape_curve(
@@ -32,7 +25,7 @@ def escape_curve(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this condition, to overlay several.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -68,7 +61,7 @@ def bias_trend(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this condition, to overlay several.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -104,7 +97,7 @@ def ensemble_flux(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this condition, to overlay several.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -127,7 +120,7 @@ def ensemble_flux(
             draw(flux, ".", alpha=0.15, rasterized=True)
     draw(result.flux, ".-", linewidth=0.7, label=style.named("mean flux"))
     used, rate = (result.transient + 0.5, len(result.flux)), result.rate / factor
-    left_out = style.band("0.3") | {"fill": False, "hatch": "//" if style.place % 2 else r"\\"}
+    left_out = style.band("0.3", fill=False, hatch="//" if style.place % 2 else r"\\")
     ax.axvspan(0, used[0], label=style.named("left out"), **left_out)
     ax.set(xlabel="Iteration", ylabel=f"Flux (1/{unit})")
     log_scale(ax, "y")

@@ -10,14 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..estimators.residence import Decomposition, ResidenceStats, ToleranceScan
-from .axes import (
-    begin,
-    expect,
-    legend,
-    log_scale,
-    show_reason,
-    time_scale,
-)
+from .axes import begin, expect, legend, log_scale, show_reason, time_scale
 from .residence_sites import sequence, sites, timeline
 
 __all__ = [
@@ -53,9 +46,9 @@ def correlation_functions(
     result : ResidenceStats
         From `residence_stats`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -81,8 +74,7 @@ def correlation_functions(
     limit = result.kaplan_meier
     if np.abs(limit.q_r[lags] - result.q_r[lags]).max() > 0.02:
         lags = _lags(len(limit.time))
-        line = style.line(0, "$Q_R$ with censored visits (Kaplan-Meier)")
-        line["linestyle"] = ":"
+        line = style.line(0, "$Q_R$ with censored visits (Kaplan-Meier)", linestyle=":")
         ax.plot(factor * limit.time[lags], limit.q_r[lags], **line)
     log_scale(ax, "x")
     return legend(ax)
@@ -100,9 +92,9 @@ def visits(
     result : ResidenceStats
         From `residence_stats`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -132,13 +124,8 @@ def visits(
     edges, counts, _ = result.log_histogram()
     # The first bins, of whole frames, are uneven on this axis.
     per_decade = counts / np.diff(np.log10(edges))
-    side.stairs(
-        per_decade,
-        factor * edges,
-        orientation="horizontal",
-        fill=True,
-        **style.band(0) | {"alpha": 0.6},
-    )
+    look = style.band(alpha=0.6, fill=True)
+    side.stairs(per_decade, factor * edges, orientation="horizontal", **look)
     side.set_xlabel("Visits per decade")
     side.xaxis.set_major_locator(MaxNLocator(2, integer=True))
     side.tick_params(which="both", labelleft=False)
@@ -155,9 +142,9 @@ def components(
     result : Decomposition
         From `decompose`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -171,25 +158,14 @@ def components(
     if len(result.times) == 0:
         return show_reason(ax, style, "Too few visits to fit a curve.")
     smooth = np.geomspace(result.dt, result.time[-1], 200)
-    measured: dict[str, Any] = {
-        "color": style.color(0),
-        "alpha": 0.4,
-        "label": style.named(f"Measured {symbol}"),
-    }
-    ax.plot(factor * result.time[1:], result.q[1:], ".", **measured)
+    measured = style.line(0, f"Measured {symbol}", linestyle="", marker=".", alpha=0.4)
+    ax.plot(factor * result.time[1:], result.q[1:], **measured)
     ax.plot(factor * smooth, result.reconstruct(smooth), **style.line(0, "Sum of components"))
     times = factor * result.times
     ax.vlines(times, 0, result.amplitudes, color=style.color(1))
     yerr, xerr = np.nan_to_num([result.amplitudes_err, factor * result.times_err])
-    ax.errorbar(
-        times,
-        result.amplitudes,
-        yerr,
-        xerr,
-        fmt="o",
-        color=style.color(1),
-        label=style.named("Components"),
-    )
+    marks = style.line(1, "Components", linestyle="", marker="o")
+    ax.errorbar(times, result.amplitudes, yerr, xerr, **marks)
     log_scale(ax, "x")
     return legend(ax)
 
@@ -204,9 +180,9 @@ def tolerance_scan(
     result : ToleranceScan
         From `tolerance_scan`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------

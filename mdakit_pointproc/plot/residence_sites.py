@@ -15,16 +15,7 @@ from ..analysis.results.residence import SiteResidenceResults
 from ..core.inputs import check_count
 from ..core.types import Integers
 from ..estimators.residence import ResidenceStats, Stays, by_lifetime
-from .axes import (
-    Style,
-    begin,
-    expect,
-    legend,
-    literal,
-    log_scale,
-    show_reason,
-    time_scale,
-)
+from .axes import Style, begin, expect, legend, literal, log_scale, show_reason, time_scale
 
 _LONGEST_NAME, _MOST_NAMED = 32, 4
 #: A timeline shows no more frames, or places of one site, than can be told apart.
@@ -49,11 +40,11 @@ def sites(
     result : mapping of str to ResidenceStats
         The statistics by site name, or any object that has such a mapping as ``stats``.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     top : int
         The most sites to show. A further result on the same axes is drawn at the same sites.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -87,9 +78,9 @@ def sequence(
     result : SiteResidence or SiteResidenceResults
         With sites that lie on one residue each, as from `sites_per_residue`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name and colour of this result, to tell it from others on the same axes.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -127,7 +118,7 @@ def timeline(result: Any, ax: Axes | None = None, *, top: int = 8) -> Axes:
     result : SiteResidence or SiteResidenceResults
         An analysis that has run, or its `results`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
+        Where to draw; by default, a new figure.
     top : int
         The most sites to show.
 

@@ -49,10 +49,8 @@ def partial_densities(
         From `spectral_rates`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
-    label : str, optional
-        The name of this result in the legend, to tell it from others on the same axes.
-    color : color, optional
-        Its colour.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
     xlabel : str, optional
         The name of the signal.
 
@@ -75,7 +73,7 @@ def partial_densities(
         ends, top = [*ends, *ax.get_xlim()], max(top, ax.get_ylim()[1])
     for curve, (density, name) in enumerate(zip(parts, names, strict=True)):
         look = {"fill": True, "alpha": 0.5} if style.alone else {"linewidth": 1.5}
-        ax.stairs(density, result.edges, **style.line(curve, name), **look)
+        ax.stairs(density, result.edges, **style.line(curve, name, **look))
     if style.alone:
         ax.stairs(result.density, result.edges, color=style.color("black"), label="all frames")
     ax.set(xlim=(min(ends), max(ends)), ylim=(0, top))
@@ -93,10 +91,8 @@ def rate_scan(
         From `spectral_rates`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
-    label : str, optional
-        The name of this result in the legend, to tell it from others on the same axes.
-    color : color, optional
-        Its colour.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -150,10 +146,8 @@ def estimator_comparison(
         From `compare_estimators`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
-    label : str, optional
-        The name of this result in the legend, to tell it from others on the same axes.
-    color : color, optional
-        One colour for all its estimators, which differ by their lines.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -179,8 +173,9 @@ def estimator_comparison(
     bottom, top = ax.get_ylim()
     kappa = result.rates.kappa.scaled(1 / factor)
     ax.axhspan(kappa.low, kappa.high, label=style.named(), **style.band("0.4"))
-    ax.set_ylim(min(bottom, kappa.value / 1.2), max(top, 1.2 * kappa.value))
-    return legend(ax, "below")
+    room = (top / bottom) ** (0.35 * style.alone)  # For the legend.
+    ax.set_ylim(min(bottom, kappa.value / 1.2), max(top, 1.2 * kappa.value) * room)
+    return legend(ax, "upper right" if style.alone else "below", ncols=2)
 
 
 def coordinate_ranking(
@@ -198,10 +193,8 @@ def coordinate_ranking(
         From `rank_coordinates`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure. Rows that it has keep their places.
-    label : str, optional
-        The name of this result in the legend, to tell it from others on the same axes.
-    color : color, optional
-        Its colour.
+    label, color : str, optional
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------

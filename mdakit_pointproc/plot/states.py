@@ -49,9 +49,9 @@ def state_trace(
     result : PhysicalStatesResults
         The `results` of `PhysicalStates`. Runs lie end to end, with a line between them.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, in a new figure.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name in the legend, and one colour for all states, to overlay conditions.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -65,7 +65,7 @@ def state_trace(
     for state in states:
         share = np.add.reduceat(labels == state, edges[:-1], dtype=float) / np.diff(edges)
         half = 0.45 * np.append(share, share[-1])
-        look = style.band(state) | {"alpha": 1.0 if style.alone else 0.6}
+        look = style.band(state, alpha=1.0 if style.alone else 0.6)
         bounds = edges * frame_time, state - half, state + half
         ax.fill_between(*bounds, step="post", label="" if state else style.named(), **look)
     ax.set_ylabel("State")
@@ -88,11 +88,11 @@ def coordinate_trace(
     result : PhysicalStatesResults
         The `results` of `PhysicalStates` for an observable or a numeric series.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, in a new figure.
+        Where to draw; by default, a new figure.
     name : str, optional
         A key of ``result.means``. Default: the first.
     label, color : str, optional
-        The name in the legend, and one colour instead of the states', to overlay conditions.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
@@ -118,7 +118,7 @@ def coordinate_trace(
     if found.equilibration:
         starts = (np.cumsum(result.run_lengths) - result.run_lengths) * frame_time
         widths = np.minimum(found.equilibration / result.dt, result.run_lengths) * frame_time
-        look = style.band(_GREY) | {"label": style.named("left out")}
+        look = style.band(_GREY, label=style.named("left out"))
         spans = list(zip(starts, widths, strict=True))
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **look)
     ax.set_ylabel(literal(f"{name} ({found.value_unit})" if found.value_unit else name))
@@ -129,7 +129,7 @@ def _time_axis(result: PhysicalStatesResults, ax: Axes) -> float:
     """Label the time axis, mark where runs join, and return the length of a frame on it."""
     ends = np.cumsum(result.run_lengths)
     factor, unit = time_scale(result, ends[-1] * result.dt, ax)
-    ax.set_xlabel(f"Time{', runs end to end' * (len(ends) > 1)} ({unit})")
+    ax.set_xlabel(f"Time ({unit}){', runs end to end' * (len(ends) > 1)}")
     for end in ends[:-1] if len(ends) <= _MOST_LABELS else ():
         ax.axvline(end * result.dt * factor, color=_GREY, linewidth=0.5)
     ax.margins(x=0)
@@ -144,7 +144,7 @@ def dendrogram(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     result : StateHierarchy
         From `state_hierarchy`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, in a new figure.
+        Where to draw; by default, a new figure.
 
     Returns
     -------
@@ -200,7 +200,7 @@ def rate_graph(result: StateHierarchy, ax: Axes | None = None) -> Axes:
     result : StateHierarchy
         From `state_hierarchy`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, in a new figure.
+        Where to draw; by default, a new figure.
 
     Returns
     -------
@@ -259,9 +259,9 @@ def sample_size(
     result : SampleSize
         From `effective_sample_size`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default, in a new figure.
+        Where to draw; by default, a new figure.
     label, color : str, optional
-        The name in the legend and the colour, to overlay conditions.
+        A name and one colour for this result, to tell it from others on the same axes.
 
     Returns
     -------
