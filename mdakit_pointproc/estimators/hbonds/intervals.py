@@ -64,4 +64,5 @@ def mean_count(counts: Integers, run_lengths: Integers) -> tuple[Estimate, float
     # The window stops where the correlation is lost in noise; long blocks also hold the rest.
     blocks = [part.mean() for part in np.array_split(counts, min(_LONG_BLOCKS, n_frames))]
     variance = max(variance, np.var(blocks, ddof=1) / len(blocks))
-    return not_negative(mean, math.sqrt(variance), stretches), stretches
+    # A run that lacks the long-lived bonds has a low mean and a low variance, so the arms differ.
+    return (positive if mean else not_negative)(mean, math.sqrt(variance), stretches), stretches
