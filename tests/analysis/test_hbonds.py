@@ -12,6 +12,7 @@ import mdakit_pointproc as pp
 from mdakit_pointproc.analysis.hbonds import HBondLifetimes
 from mdakit_pointproc.core.units import TimeStep
 from mdakit_pointproc.estimators.hbonds import hbond_kinetics
+from mdakit_pointproc.estimators.hbonds.intervals import mean_count
 from mdakit_pointproc.estimators.hbonds.options import Options
 from mdakit_pointproc.plot.hbonds import hbond_correlations, hbond_fit
 from tests import systems
@@ -188,3 +189,10 @@ def test_replicas_and_conditions_are_compared(ion, ion_files):
     ratio = pp.compare(loose, strict).ratios["n_bonds"]
     assert ratio.value == pytest.approx(strict.n_bonds.value / loose.n_bonds.value)
     assert ratio.high < 1
+
+
+def test_the_interval_of_a_few_bonds_reaches_further_up():
+    counts = np.random.default_rng(0).binomial(1, 0.1, 60).repeat(20)
+    count, _ = mean_count(counts, np.array([len(counts)]))
+    assert count.low > 0
+    assert count.high / count.value == pytest.approx(count.value / count.low)
