@@ -96,6 +96,13 @@ def _widening_sums(values: Floats, run_last: Integers) -> Iterator[tuple[int, in
     count = len(values)
     index, total = np.arange(count), values.cumsum()
     reaches = 1 << np.arange(count.bit_length())
+    if run_last[0] == count - 1:
+        # In one run, slices do the work of the look-ups below.
+        own = total @ values
+        for reach in np.minimum(reaches, count - 1).tolist():
+            within = total[reach:] @ values[:-reach] + total[-1] * (total[-1] - total[-reach - 1])
+            yield reach, reach * count - reach * (reach + 1) // 2, float(within - own)
+        return
     at_once = 1 + 100_000 // count
     for first in range(0, len(reaches), at_once):
         some = reaches[first : first + at_once]

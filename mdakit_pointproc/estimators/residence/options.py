@@ -56,6 +56,8 @@ class Options:
 
 def _rebinds(stays: Stays) -> bool:
     """Say whether the guests of one place leave it and come back, as a solvent does not."""
+    if (stays.start[1:] == stays.stop[:-1]).all():
+        return False
     lengths = stays.run_lengths
     first, _ = chain_ends(stays.guest, stays.start, stays.stop, lengths, int(lengths.max()))
     absences = (stays.start[1:] - stays.stop[:-1])[~first[1:]]

@@ -106,7 +106,9 @@ def thinned_lengths(visits: Visits) -> tuple[Floats, float]:
     before = (visits.run_lengths.cumsum() - visits.run_lengths)[visits.run]
     start, stop = (visits.start - before + 1) // 2, (visits.stop - before + 1) // 2
     seen = (stop > start).nonzero()[0]
-    seen = seen[visits.guest[seen].argsort(kind="stable")]
+    if (visits.start[1:] < visits.stop[:-1]).any():
+        # Only where visits overlap can one fuse with another than the next that is seen.
+        seen = seen[visits.guest[seen].argsort(kind="stable")]
     start, stop = start[seen], stop[seen]
     guest, run = visits.guest[seen], visits.run[seen]
     first = np.ones(len(seen), dtype=bool)

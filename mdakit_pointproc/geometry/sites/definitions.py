@@ -246,10 +246,10 @@ class SiteFamily(DistanceSite):
             names = [residue_label(group[0].residue) for group in groups]
         else:
             groups = [atoms[place : place + 1] for place in range(len(atoms))]
-            names = [atom_label(group[0]) for group in groups]
+            names = [atom_label(atom) for atom in atoms]
         if len(set(names)) < len(names):
             names = by_chain(names, atoms.universe.atoms[[group.ix[0] for group in groups]])
-        indices = [group[0].resindex if self.per_residue else group[0].ix for group in groups]
+        indices = np.unique(atoms.resindices) if self.per_residue else atoms.ix
         shared = ("cutoff", "exit_cutoff", "center", "capacity")
         options = {option: getattr(self, option) for option in shared}
         return [
