@@ -24,7 +24,7 @@ def add_output(parser: Any, default: str | None = None) -> None:
     add("--top", type=int, metavar="COUNT", help="print this many rows of a long table")
     add("--all", action="store_true", help="print every row, column and note")
     add("--unit", type=canonical_unit, choices=PICOSECONDS, help="show times in this unit")
-    add("--figures", choices=("pdf", "svg"), default="pdf", help="their format (default: pdf)")
+    add("--figures", choices=("pdf", "svg", "none"), default="pdf", help="the format of figures")
     parser.set_defaults(scan=False, diagnostics=True, printed_already=False, saved_already=False)
 
 
@@ -119,7 +119,9 @@ def _write_files(subject: Any, results: Any, folder: OutputFolder, args: Namespa
             "the JSON": lambda: {"results.json": partial(write_json, results)},
             "the tables": tables,
             "the report": lambda: {"report.html": page.write},
-            "the figures": lambda: page.figure_files(args.figures),
+            "the figures": lambda: (
+                {} if args.figures == "none" else page.figure_files(args.figures)
+            ),
             "the structures": getattr(results, "exports", dict),
             "the frames": getattr(subject, "_exports", dict),
         }

@@ -1,4 +1,4 @@
-"""``pointproc demo``: run all four analyses on bundled trajectories."""
+"""``pointproc demo``: run four analyses on bundled trajectories."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from ..outputs import add_output, as_text
 
-SUMMARY = "run all four analyses on bundled trajectories"
+SUMMARY = "run four analyses on bundled trajectories"
 
 _DEMOS = (
     (
@@ -33,7 +33,7 @@ _DEMOS = (
 def add_options(parser: Any) -> None:
     """Add the command's options."""
     add_output(parser, "pointproc-demo")
-    parser.set_defaults(printed_already=True, diagnostics=False)
+    parser.set_defaults(printed_already=True, diagnostics=False, figures="none")
 
 
 def analyse(args: Namespace) -> Any:

@@ -97,7 +97,9 @@ def find_guests(selector: Selector, selection: Selection, guest_unit: str = "aut
     description = "water" if selection is None else describe(selection)
     ids, is_water = composition.guest_ids[atoms], bool(composition.water[atoms].all())
     merged = None
-    if guest_unit != "residue" and not is_water:
+    # Without names, as from LAMMPS, a protein cannot be told from a lipid, so residues stand.
+    named = hasattr(composition.universe.atoms, "names")
+    if (guest_unit == "molecule" or (guest_unit == "auto" and named)) and not is_water:
         merged = _molecules(composition, atoms, whole_chains=guest_unit == "molecule")
     if merged is not None:
         ids = merged[ids]
