@@ -28,6 +28,7 @@ def _scratch_folder(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("examples/[0-9]*.py")), ids=lambda path: path.stem
 )
@@ -38,6 +39,7 @@ def test_example_prints_times_and_writes_what_it_says(script, capsys):
         assert list(Path().glob(promised))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem
 )

@@ -41,6 +41,7 @@ assert threads() <= {2}, "the user's own setting must be left as it was"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["rmsd", "function", "own pool"])
 def test_a_forked_run_equals_serial_after_openmp_threads(case, ion_files):
     done = subprocess.run(

@@ -44,6 +44,7 @@ def test_any_number_of_parts_equals_serial(make, ion, backend, n_parts):
     )
 
 
+@pytest.mark.slow
 def test_dask_equals_serial_and_shows_progress(make, ion, capsys):
     results = make(ion).run(backend="dask", n_workers=2, n_parts=5, verbose=True).results
     assert "120/120" in capsys.readouterr().err
@@ -107,6 +108,7 @@ def test_workers_get_file_names_not_coordinates(ion, monkeypatch):
     assert len(sent) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_a_cluster_equals_serial(make, ion, client, capsys):
     results = make(ion).run(backend=client, verbose=True).results

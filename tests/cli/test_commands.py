@@ -57,6 +57,7 @@ def test_the_table_has_units_and_the_source_of_dt(pointproc):
         assert text in out
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_find_sites_writes_pseudo_atoms(pointproc, reference_data):
     files = f"-s {reference_data}/bpti/bpti.gro -f {reference_data}/bpti/bpti.xtc"
@@ -68,6 +69,7 @@ def test_find_sites_writes_pseudo_atoms(pointproc, reference_data):
     assert len(written.select_atoms("resname LOW and around 3.2 (resid 44 and name ND2)")) >= 1
 
 
+@pytest.mark.slow
 def test_output_folder_and_report_command(pointproc, as_json):
     first = as_json("states ION --select 'name NA CL' --bins 4 --states 2 -o out")
     expected = {
@@ -176,6 +178,7 @@ def test_the_parser_offers_every_method():
     assert tuple(METHODS) == mfpt._METHODS
 
 
+@pytest.mark.slow
 def test_demo_prints_commands_that_give_what_it_shows(pointproc, tmp_path):
     command = [sys.executable, "-m", "mdakit_pointproc", "demo"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)

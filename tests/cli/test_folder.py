@@ -32,6 +32,7 @@ def test_foreign_edited_and_input_files_stay(tmp_path):
     assert {"input.csv", "edited-1.csv", "input-1.csv", "foreign-1.csv"} <= files.keys()
 
 
+@pytest.mark.slow
 def test_a_folder_without_a_ledger_is_known_by_its_report(pointproc):
     np.save("x.npy", np.arange(300) // 7)
     line = "residence --series x.npy --dt 1ps -o out"

@@ -29,6 +29,7 @@ def page_of(subject, folder, **options):
     return Page((folder / "report.html").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["residence", "passage", "states", "rates"])
 def test_a_report_from_a_saved_file_is_self_contained_and_in_order(kind, tmp_path):
     results, open_figures = pp.load(SAVED / f"{kind}.npz"), pyplot.get_fignums()

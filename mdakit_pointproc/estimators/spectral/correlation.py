@@ -32,23 +32,33 @@ def lagged_sums(trace: Trace, series: Floats, lags: Integers) -> Floats:
     starts = np.union1d(trace.ends[:-1], np.arange(n_blocks) * length)
     stops = np.append(starts[1:], len(trace))
     piece_ends = starts + trace.remaining[starts] + 1
-    totals = [np.append(0.0, np.cumsum(power)) for power in (series, series**2)]
-    later = np.append(series, np.zeros(n_blocks * length + lags[-1] - len(series)))
-    earlier = later[: n_blocks * length].copy()
+    sums = np.empty((4, n_blocks, len(lags)))
+    # One array of the signal's length serves for each running sum, and then for the products.
+    work = np.zeros(max(n_blocks * length, len(series) + 1))
+    for row in (1, 2):
+        total = work[: len(series) + 1]
+        np.cumsum(np.power(series, row, out=total[1:]), out=total[1:])
+        for column, lag in enumerate(lags):
+            stop = np.minimum(stops, piece_ends - lag)
+            start, stop = starts[stop > starts], stop[stop > starts]
+            part = (total[stop] - total[start] + total[stop + lag] - total[start + lag]) / 2
+            sums[row, :, column] = np.bincount(start // length, part, n_blocks)
+            sums[0, :, column] = np.bincount(start // length, stop - start, n_blocks)
+
+    earlier = work[: n_blocks * length]
+    earlier[: len(series)], earlier[len(series) :] = series, 0.0
     near_end = np.flatnonzero(trace.remaining < lags[-1])
     near_end = near_end[np.argsort(trace.remaining[near_end], kind="stable")]
     unpaired = np.append(0, np.searchsorted(trace.remaining[near_end], lags))
-
-    sums = np.empty((4, n_blocks, len(lags)))
+    sums[3] = 0.0
     for column, lag in enumerate(lags):
-        stop = np.minimum(stops, piece_ends - lag)
-        start, stop = starts[stop > starts], stop[stop > starts]
-        parts = [(t[stop] - t[start] + t[stop + lag] - t[start + lag]) / 2 for t in totals]
-        for row, part in enumerate([stop - start, *parts]):
-            sums[row, :, column] = np.bincount(start // length, part, n_blocks)
         earlier[near_end[unpaired[column] : unpaired[column + 1]]] = 0.0
-        shifted = later[lag : lag + len(earlier)].reshape(n_blocks, length)
-        sums[3, :, column] = np.einsum("ij,ij->i", earlier.reshape(n_blocks, length), shifted)
+        later = series[lag:]
+        whole, rest = divmod(len(later), length)
+        pair = (each[: whole * length].reshape(whole, length) for each in (earlier, later))
+        sums[3, :whole, column] = np.einsum("ij,ij->i", *pair)
+        if rest:
+            sums[3, whole, column] = earlier[whole * length : len(later)] @ later[-rest:]
     return sums
 
 

@@ -28,7 +28,7 @@ class Transitions:
 
     def __post_init__(self) -> None:
         blocks = np.arange(len(self.trace)) * BLOCKS // len(self.trace)
-        self._rows = (blocks * len(self.bins) + self.bins.labels) * len(self.bins)
+        self._rows = (blocks.astype(np.int32) * len(self.bins) + self.bins.labels) * len(self.bins)
 
     def counts(self, lag: int) -> Floats:
         """Return the counts at `lag`, of shape (blocks, bins, bins)."""

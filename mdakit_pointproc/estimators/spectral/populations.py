@@ -12,6 +12,8 @@ from .process import SlowProcess
 
 #: Frames that are pooled into a pure state when the quality is 1.
 _PURE_FRAMES = 2000
+#: Boxes are taken this many at a time, which bounds the memory.
+_AT_ONCE = 2**15
 
 
 def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
@@ -51,18 +53,22 @@ def hidden_shape(process: SlowProcess) -> tuple[Floats, Floats]:
 def _box_moments(process: SlowProcess, width: int, spacing: int) -> dict[tuple[int, ...], Floats]:
     """Return replicates of the central moment of each subset of four evenly spaced boxes."""
     trace, total, bootstrap = process.trace, process.total, process.bootstrap
-    starts = np.arange(0, len(trace), max(1, width // 2))
-    starts = starts[trace.remaining[starts] >= 3 * spacing + width - 1]
-    boxes = [(total[starts + k * spacing + width] - total[starts + k * spacing]) for k in range(4)]
-    blocks = starts // trace.block_length
-
     subsets = [subset for size in range(5) for subset in combinations(range(4), size)]
-    sums = {}
-    for subset in subsets:
-        product = np.ones(len(starts))
-        for k in subset:
-            product *= boxes[k] / width
-        sums[subset] = bootstrap.weights @ np.bincount(blocks, product, trace.n_blocks)
+    by_block = np.zeros((len(subsets), trace.n_blocks))
+    stride = max(1, width // 2)
+    for first in range(0, len(trace), stride * _AT_ONCE):
+        starts = np.arange(first, min(first + stride * _AT_ONCE, len(trace)), stride)
+        starts = starts[trace.remaining[starts] >= 3 * spacing + width - 1]
+        boxes = [
+            total[starts + k * spacing + width] - total[starts + k * spacing] for k in range(4)
+        ]
+        blocks = starts // trace.block_length
+        for row, subset in enumerate(subsets):
+            product = np.ones(len(starts))
+            for k in subset:
+                product *= boxes[k] / width
+            by_block[row] += np.bincount(blocks, product, trace.n_blocks)
+    sums = {subset: bootstrap.weights @ own for subset, own in zip(subsets, by_block, strict=True)}
     moments = {subset: ratio(sums[subset], sums[()]) for subset in subsets}
     for k in range(4):  # Centre one box at a time.
         mean = moments[k,]

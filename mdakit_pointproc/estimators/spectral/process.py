@@ -82,7 +82,9 @@ class SlowProcess:
     @cached_property
     def total(self) -> Floats:
         """The sum of `series` before each frame, and after the last."""
-        return np.append(0.0, np.cumsum(self.series))
+        total = np.zeros(len(self.series) + 1)
+        np.cumsum(self.series, out=total[1:])
+        return total
 
     @property
     def trace(self) -> Trace:

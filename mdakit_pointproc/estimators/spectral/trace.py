@@ -44,7 +44,10 @@ class Trace:
     @cached_property
     def remaining(self) -> Integers:
         """For each frame, how many later frames its piece holds."""
-        return np.repeat(self.ends - 1, self.lengths) - np.arange(len(self))
+        kind = np.int32 if len(self) < 2**31 else np.int64
+        remaining = np.repeat((self.ends - 1).astype(kind), self.lengths)
+        remaining -= np.arange(len(self), dtype=kind)
+        return remaining
 
     @property
     def block_length(self) -> int:
@@ -123,11 +126,12 @@ def as_traces(signal: Series, name: str) -> list[Trace]:
     if len(runs) > 1:
         # An order that depends only on the content gives the same blocks for any order of runs.
         runs.sort(key=lambda run: (zlib.crc32(run.data), len(run)))
-    joined = np.concatenate(runs).T
+    joined = (np.concatenate(runs) if len(runs) > 1 else runs[0]).T
     known = ~reduce(np.logical_or, np.isnan(joined))
     origins, lengths, run_of_piece = unbroken_pieces(known, [len(run) for run in runs])
     n_missing = len(known) - int(lengths.sum())
-    traces = [Trace(column[known], lengths, run_of_piece, origins, n_missing) for column in joined]
+    columns = (column[known] if n_missing else np.ascontiguousarray(column) for column in joined)
+    traces = [Trace(column, lengths, run_of_piece, origins, n_missing) for column in columns]
     for number, trace in enumerate(traces):
         largest = max(-trace.values.min(initial=0), trace.values.max(initial=0))
         if largest > _LARGEST_VALUE:

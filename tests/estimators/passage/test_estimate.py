@@ -42,6 +42,7 @@ def test_markov_is_biased_on_crude_bins_and_says_so(chain):
     assert "Direct mean, A to B" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["color", "markov+color", "second-order+color"])
 def test_color_reaches_the_exact_value_as_history_grows(chain, method):
     little, much = (mfpt(chain.labels[:500_000], 0, 7, method=method, history=h) for h in (20, 400))
@@ -69,6 +70,7 @@ def test_full_history_gives_the_direct_value(chain):
     assert result.passage_distribution("ba").mean == pytest.approx(result.ba.value)
 
 
+@pytest.mark.slow
 def test_fragments_a_quarter_of_the_passage_time_long():
     exact = binned_chain(1)
     runs = binned_chain([int(exact.ba / 4)] * 8000).labels

@@ -16,6 +16,7 @@ def says(result, words):
     return any(words in note for note in result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("angle", "noise", "rate_error", "population_error"),
     [(0, 0, 0.05, 0.03), (45, 0, 0.05, 0.03), (45, 1, 0.05, 0.03), (72, 1, 0.12, 0.07)],
@@ -33,6 +34,7 @@ def test_double_well(angle, noise, rate_error, population_error):
         assert result.next_kappa.value == pytest.approx(1 / 3, rel=0.2)
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_the_average_coordinate():
     results, known = study.trials("Double well, 45°, 200,000 steps", 60, n=60_000)
     assert study.coverage([result.kappa for result in results], known.kappa) >= 0.88
