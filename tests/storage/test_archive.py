@@ -117,6 +117,11 @@ def test_every_kind_fits_a_terminal_and_has_json_and_tables(everything):
             assert all(len({*map(len, t.values())}) == 1 for t in result.tables().values()), name
 
 
+def test_without_a_binding_site_no_number_is_ok():
+    found = pp.load(Path(__file__).parent / "version_1" / "residence.npz").binding_sites()
+    assert (found.verdict, set(found.verdicts.values())) == ("insufficient", {"insufficient"})
+
+
 def test_a_renamed_attribute_leaves_the_format_as_it_is(saved, monkeypatch):
     @dataclasses.dataclass
     class Renamed:

@@ -161,7 +161,8 @@ class BindingSiteResults(SiteResidenceResults):
         return super()._findings() + merge_alike(fits, "sites")
 
     def _verdicts(self) -> dict[str, Verdict]:
-        return super()._verdicts() | {"slowest": worst(map(self._on_slowest, self.stays))}
+        slowest = worst(map(self._on_slowest, self.stays)) if self.stays else "insufficient"
+        return super()._verdicts() | {"slowest": slowest}
 
     def _on_slowest(self, site: str) -> Verdict:
         return self.components[site].verdicts["slowest"]
