@@ -53,6 +53,7 @@ ENGINES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mdakit_pointproc.InputWarning")
 @pytest.mark.parametrize("engine", ENGINES)
 def test_all_four_analyses(engine):

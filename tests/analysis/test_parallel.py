@@ -56,6 +56,7 @@ def test_a_backend_instance_equals_serial(make, ion):
     assert_equal(results, make(ion).run().results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["chain", "memory", "mdtraj"])
 def test_every_source_runs_in_parallel(make, ion, ion_files, tmp_path, form, capsys):
     if form == "chain":
@@ -116,6 +117,7 @@ def test_a_cluster_equals_serial(make, ion, client, capsys):
     assert_equal(results, make(ion).run().results)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_the_command_line_uses_a_scheduler(ion_files, client, capsys):
     command = ["residence", "-s", ion_files[0], "-f", ion_files[1], "--site", "name NA", "--json"]
@@ -147,6 +149,7 @@ def test_a_run_survives_the_death_of_a_worker(ion, client, tmp_path):
         np.testing.assert_array_equal(running.result(timeout=120).results.series, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_a_cluster_drops_its_other_parts_when_a_run_ends(ion, client, tmp_path):
     parent = os.getpid()

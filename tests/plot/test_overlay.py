@@ -54,6 +54,7 @@ def marks(ax):
     return {*ax.lines, *ax.collections, *ax.patches}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OVERLAID)
 def test_conditions_overlay(name, subjects):
     draw, result, ax = getattr(pp.plot, name), subjects[name], Figure().subplots()

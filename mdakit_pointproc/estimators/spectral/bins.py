@@ -49,9 +49,9 @@ def make_bins(trace: Trace, n_bins: int | None) -> Bins:
     firsts = _merge_thin_bins(frames, visits, least)
     merged = np.searchsorted(firsts, np.arange(len(frames)), side="right") - 1
     shares = np.add.reduceat(frames, firsts) / len(trace)
-    labels = merged.astype(np.int16)[labels]
-    centres = np.bincount(labels, np.clip(trace.values, low, high)) / len(trace) / shares
-    return Bins(np.append(edges[firsts], edges[-1]), labels, shares, centres)
+    kept = merged.astype(np.int16)[labels]
+    centres = np.bincount(kept, np.clip(trace.values, low, high)) / len(trace) / shares
+    return Bins(np.append(edges[firsts], edges[-1]), kept, shares, centres)
 
 
 def usual_range(ordered: Floats) -> tuple[float, float]:

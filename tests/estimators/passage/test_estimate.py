@@ -116,11 +116,13 @@ def test_butane(reference_data):
     assert direct.verdict == model.verdict == "ok"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["direct", "markov+color"])
 def test_intervals_cover_with_thirty_passages(method):
     assert 0.88 <= study(crude(30), {"method": method}, trials=100)["Covers exact"] <= 0.99
 
 
+@pytest.mark.slow
 def test_thousands_of_states_take_little_memory():
     labels = metastable_chain(1_000_000, n_states=8000).labels
     tracemalloc.start()
@@ -298,6 +300,7 @@ def test_the_default_method_imports_nothing_slow():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
+@pytest.mark.slow
 def test_intervals_allow_for_the_bias_of_fragments():
     figures = study(crude(150, 1 / 4), {"method": "markov+color"}, trials=25)
     assert figures["Median / exact"] < 0.96

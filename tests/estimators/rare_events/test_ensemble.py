@@ -51,6 +51,7 @@ def test_a_run_far_from_steady_is_insufficient(reference_data):
     assert "starts in iteration 40" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recycle", [True, False])
 def test_five_runs_give_the_exact_rate(tmp_path, recycle):
     runs = (ensemble(ENERGY, 120, steps=5, recycle=recycle, seed=seed) for seed in range(5))

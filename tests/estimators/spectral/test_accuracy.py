@@ -48,6 +48,7 @@ def test_population_error_matches_theory_for_a_rare_state():
     assert result.pi_a.stderr == pytest.approx(np.sqrt(2 * 0.95 * 0.05 * 20 / 400_000), rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -43,6 +43,7 @@ def test_equals_the_formula(sample):
     assert result.ess_from_transitions == pytest.approx(sample.ess, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_draws", [2000, 4000])
 def test_the_toy_model_is_unbiased_and_covered(n_draws):
     results = [effective_sample_size(independent_draws(n_draws, seed=s).labels) for s in range(300)]
@@ -51,6 +52,7 @@ def test_the_toy_model_is_unbiased_and_covered(n_draws):
     assert np.mean([r.verdict == "ok" for r in results]) >= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["Three states, 20 replicas", "Three states, 4 ragged runs", "Three states, short run"]
 )
@@ -60,6 +62,7 @@ def test_intervals_cover_a_metastable_process(name):
     assert min(size_covered, population_covered) >= 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", study.POOR_RUNS)
 def test_a_barrier_crossed_once_or_twice_is_never_ok(name):
     for found in study.verdicts(study.POOR_RUNS[name], 15 if "Blurred" in name else 40):
