@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import Any
 
 from ..core.units import PICOSECONDS, canonical_unit, format_number, showing_in
@@ -37,19 +37,21 @@ def deliver(args: Namespace) -> None:
     folder = None if args.output is None else OutputFolder(args.output, _arguments(args))
     subject = args.analyse(args)
     results = results_of(subject, several=True)
+    # Each replica is estimated once, for the text and for the table.
+    replicas = cache(lambda: results.by_replica())
     with showing_in(args.unit):
         if folder is None:
-            _print(results, args)
+            _print(results, replicas, args)
             return
         if not args.saved_already:
             from ..storage.archive import save
 
             folder.replace_analysis(partial(save, results))
         try:
-            _print(results, args)
+            _print(results, replicas, args)
         finally:
             # A closed pipe loses no file.
-            _write_files(subject, results, folder, args)
+            _write_files(subject, results, replicas, folder, args)
     print(
         f"\nReport: {folder.written['report.html']}", file=sys.stderr if args.json else sys.stdout
     )
@@ -67,14 +69,14 @@ def as_text(results: Any, args: Namespace) -> str:
     return results.summary(top=args.top, everything=args.all, unit=args.unit)
 
 
-def _print(results: Any, args: Namespace) -> None:
+def _print(results: Any, replicas: Callable[[], Any], args: Namespace) -> None:
     from ..storage.subjects import by_key
     from ..storage.tables import to_json
 
     scans = results.diagnostics() if args.scan else {}
     if args.by_replica and not hasattr(results, "by_replica"):
         raise ValueError("--by-replica needs the series of an analysis of several runs.")
-    spread = results.by_replica() if args.by_replica else None
+    spread = replicas() if args.by_replica else None
     if args.json and (scans or spread):
         more = {"scans": {name: scan.to_dict() for name, scan in scans.items()}} if scans else {}
         more |= {"by_replica": spread.to_dict()} if spread else {}
@@ -101,7 +103,9 @@ def _as_columns(table: dict[str, Any]) -> str:
     return "\n".join("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def _write_files(subject: Any, results: Any, folder: OutputFolder, args: Namespace) -> None:
+def _write_files(
+    subject: Any, results: Any, replicas: Callable[[], Any], folder: OutputFolder, args: Namespace
+) -> None:
     # Matplotlib is slow to import, and only a report needs it.
     from ..reporting.page import Report
     from ..storage.tables import write_json, write_table
@@ -111,7 +115,7 @@ def _write_files(subject: Any, results: Any, folder: OutputFolder, args: Namespa
     def tables() -> dict[str, Writer]:
         own = results.tables() if hasattr(results, "tables") else {}
         if args.by_replica:
-            own["replicas"] = results.by_replica().tables()["replicas"]
+            own["replicas"] = replicas().tables()["replicas"]
         return {f"{name}.csv": partial(write_table, table) for name, table in own.items()}
 
     folder.write_all(

@@ -33,6 +33,11 @@ def defaults_of(function: Callable[..., Any], names: str) -> dict[str, Any]:
     return {name: parameters[name].default for name in names.split()}
 
 
+def kinds_of(rules: Iterable[str]) -> set[str]:
+    """Return the different rules of some sites, once their selections are left out."""
+    return {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in rules}
+
+
 class AnalysisResults(Shown, Results):
     """The `results` of an analysis. They hold all that is needed to estimate again.
 
@@ -210,7 +215,7 @@ class AnalysisResults(Shown, Results):
             return options | {"frame spacing": self._step}
         rules = [self.rules[site]] if site in self.rules else self.rules.values()
         # Without their atoms, which a mutant numbers differently.
-        kinds = sorted({re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in rules})
+        kinds = sorted(kinds_of(rules))
         conditions = {"site's rule": " and ".join(kinds)}
         if self.settings.get("vacancies", "") is None:
             conditions["option vacancies"] = getattr(self._sites()[site], "vacancies", "")

@@ -34,7 +34,7 @@ from ...estimators.residence.options import Options
 from ...estimators.residence.pooling import pooled_stats
 from ...estimators.residence.states import split_visits
 from ...geometry.sites.structure import equivalent_sites
-from .common import AnalysisResults, defaults_of
+from .common import AnalysisResults, defaults_of, kinds_of
 from .residence_tables import listings_of, overview_of, tables_of
 from .sites_pdb import sites_pdb
 
@@ -285,7 +285,7 @@ class SiteResidenceResults(AnalysisResults):
                 f"Vacant frames are skipped in the {rules['skip']:,} {self._items} for one guest, "
                 "and end a visit in the others."
             ]
-        kinds = {re.sub(r"\((['\"]).*\1, ", "(", rule) for rule in self.rules.values()}
+        kinds = kinds_of(self.rules.values())
         rule = (
             re.sub(r"(?<=\()\w+=None, |, \w+=(None|False)", "", f" Sites: {kinds.pop()}.")
             if len(kinds) == 1
